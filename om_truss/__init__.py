@@ -1,0 +1,77 @@
+"""Sizing and layout optimisation of pin-jointed trusses with OpenMDAO."""
+
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+__version__ = "1.0.0"
+
+# In a checkout, drivers/ and cases/ lie beside this package and not in it.
+if not (Path(__file__).parent / "drivers").is_dir():
+    __path__.append(str(Path(__file__).parent.parent))
+
+if TYPE_CHECKING:
+    from .analysis.verdict import Analysis, analyze
+    from .component import TrussComp
+    from .drivers.idpso_driver import IDPSODriver
+    from .drivers.mma_driver import MMADriver
+    from .errors import InputError, MechanismError
+    from .formats import load, save
+    from .model import Design, Truss
+    from .results import Run, plot_convergence, plot_truss, read_run, write_report
+    from .study import Result, build_problem, optimize
+
+# Names load on first use, so that `om-truss --help` does not wait for OpenMDAO.
+_HOMES = {
+    "Analysis": "analysis.verdict",
+    "Design": "model",
+    "IDPSODriver": "drivers.idpso_driver",
+    "InputError": "errors",
+    "MMADriver": "drivers.mma_driver",
+    "MechanismError": "errors",
+    "Result": "study",
+    "Run": "results",
+    "Truss": "model",
+    "TrussComp": "component",
+    "analyze": "analysis.verdict",
+    "build_problem": "study",
+    "load": "formats",
+    "optimize": "study",
+    "plot_convergence": "results",
+    "plot_truss": "results",
+    "read_run": "results",
+    "save": "formats",
+    "write_report": "results",
+}
+
+__all__ = [
+    "Analysis",
+    "Design",
+    "IDPSODriver",
+    "InputError",
+    "MMADriver",
+    "MechanismError",
+    "Result",
+    "Run",
+    "Truss",
+    "TrussComp",
+    "analyze",
+    "build_problem",
+    "load",
+    "optimize",
+    "plot_convergence",
+    "plot_truss",
+    "read_run",
+    "save",
+    "write_report",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

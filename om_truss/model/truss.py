@@ -1,0 +1,186 @@
+"""What a truss problem is. Every number is in the model's own units."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+AXES = "xyz"
+TOLERANCE = 1e-6  # a ratio up to 1 + TOLERANCE is admissible
+
+
+@dataclass(frozen=True)
+class Unit:
+    name: str  # the canonical spelling, which is printed and stored
+    si: float  # its size in m, N, kg
+    openmdao: str  # the same unit in words that stock OpenMDAO knows
+
+
+@dataclass(frozen=True)
+class Units:
+    length: Unit
+    area: Unit
+    force: Unit
+    stress: Unit
+    density: Unit
+    mass: Unit
+
+    def to_dict(self) -> dict[str, str]:
+        return {kind: unit.name for kind, unit in vars(self).items()}
+
+
+@dataclass(frozen=True)
+class Material:
+    name: str
+    modulus: float
+    density: float
+    yield_stress: float | None = None
+
+
+@dataclass(frozen=True)
+class Section:
+    area: float
+    radius: float | None = None  # least radius of gyration
+    name: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """Members that share a section: from a catalogue, between bounds, or fixed."""
+
+    name: str
+    members: Ints
+    start: Section  # the fixed or starting section; the largest allowed where none is given
+    catalog: tuple[Section, ...] | None  # sorted by area, then radius
+    bounds: tuple[float, float]  # of the area; the catalogue's ends, or equal ends if fixed
+    material: int = 0  # index into Truss.materials
+    length_factor: float = 1.0
+    tension: float | None = None  # the group's own limit, or else the model's
+    compression: float | None = None
+
+
+@dataclass(frozen=True)
+class Move:
+    node: int
+    axis: int
+    factor: float
+
+
+@dataclass(frozen=True)
+class LayoutVariable:
+    name: str
+    bounds: tuple[float, float]
+    start: float
+    moves: tuple[Move, ...]
+    step: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Combination:
+    """A loading to which limits apply: a factored sum of load cases, or one bare case."""
+
+    name: str
+    factors: Floats  # (load cases,)
+    strength: bool = True  # member checks apply
+    service: bool = True  # displacement limits apply
+
+
+@dataclass(frozen=True)
+class DisplacementLimit:
+    nodes: tuple[int, ...]
+    axes: tuple[int, ...]
+    maximum: float
+
+
+@dataclass(frozen=True)
+class FrequencyLimit:
+    mode: int  # from 1
+    minimum: float | None = None  # Hz
+    maximum: float | None = None
+
+
+@dataclass(frozen=True)
+class DesignCode:
+    name: Literal["EN1993-1-1", "AISC360-LRFD", "AISC360-ASD", "euler"]
+    curve: Literal["a0", "a", "b", "c", "d"] | None = None
+    gamma_m0: float = 1.0
+    gamma_m1: float = 1.0
+    safety: float = 1.0
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The limits other than allowable stresses, which each group carries."""
+
+    displacement: tuple[DisplacementLimit, ...] = ()
+    euler: float | None = None
+    min_length: float | None = None
+    code: DesignCode | None = None
+    slenderness: float | None = None
+    frequency: tuple[FrequencyLimit, ...] = ()
+
+    @property
+    def need_radius(self) -> bool:
+        return self.code is not None or self.slenderness is not None
+
+
+@dataclass(frozen=True)
+class Reference:
+    source: str
+    mass: float
+    note: str | None = None
+    sizing: Mapping[str, float] | None = None
+    layout: Mapping[str, float] | None = None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Truss:
+    """A validated problem; its arrays are read-only. Make one with `from_dict` or `load`."""
+
+    name: str
+    description: str
+    units: Units
+    materials: tuple[Material, ...]
+    node_names: tuple[str, ...]
+    coordinates: Floats  # (nodes, dimension), as drawn
+    member_names: tuple[str, ...]
+    connectivity: Ints  # (members, 2)
+    supports: Mapping[int, Floats]  # node: (held directions, dimension), orthonormal rows
+    groups: tuple[Group, ...]
+    member_group: Ints  # (members,)
+    layout: tuple[LayoutVariable, ...]
+    case_names: tuple[str, ...]
+    loads: Floats  # (load cases, nodes, dimension)
+    gravity: Floats  # (load cases, dimension), in g
+    combinations: tuple[Combination, ...]  # the bare cases, where the model has no combinations
+    masses: Floats  # (nodes, dimension): added mass for motion along each axis
+    mass_matrix: Literal["consistent", "lumped", "coupled"]
+    modes: int  # how many natural frequencies to report; at least the highest limited mode
+    limits: Limits
+    references: tuple[Reference, ...]
+    notices: tuple[str, ...] = ()  # what reading left out or assumed, for the user to see
+    _data: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def dimension(self) -> int:
+        return self.coordinates.shape[1]
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> Truss:
+        """Validate a model given in the form of a model file. Raises InputError."""
+        raise NotImplementedError
+
+    def to_dict(self) -> dict[str, Any]:
+        """The model as plain JSON data that stands alone: section tables are written out."""
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        sizes = f"{len(self.node_names)} nodes, {len(self.member_names)} members"
+        return f"<Truss {self.name!r}: {sizes}, {len(self.groups)} groups>"
