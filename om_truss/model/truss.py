@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
@@ -14,6 +15,11 @@ Ints = NDArray[np.int64]
 
 AXES = "xyz"
 TOLERANCE = 1e-6  # a ratio up to 1 + TOLERANCE is admissible
+SLACK = 1e-9  # relative; how far a value may be from a bound, a catalogue row or the grid
+
+
+def same(first: float, second: float) -> bool:
+    return abs(first - second) <= SLACK * max(abs(first), abs(second))
 
 
 @dataclass(frozen=True)
@@ -64,6 +70,10 @@ class Group:
     length_factor: float = 1.0
     tension: float | None = None  # the group's own limit, or else the model's
     compression: float | None = None
+
+    @property
+    def fixed(self) -> bool:
+        return self.catalog is None and self.bounds[0] == self.bounds[1]
 
 
 @dataclass(frozen=True)
@@ -166,7 +176,20 @@ class Truss:
     limits: Limits
     references: tuple[Reference, ...]
     notices: tuple[str, ...] = ()  # what reading left out or assumed, for the user to see
-    _data: Mapping[str, Any] = field(default_factory=dict)
+    _json: str = "{}"  # the validated file, with its section tables written out
+
+    def __post_init__(self) -> None:
+        for array in (
+            *(value for value in vars(self).values() if isinstance(value, np.ndarray)),
+            *self.supports.values(),
+            *(group.members for group in self.groups),
+            *(combination.factors for combination in self.combinations),
+        ):
+            array.flags.writeable = False
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.__post_init__()  # pickling makes arrays writeable again
 
     @property
     def dimension(self) -> int:
@@ -175,11 +198,13 @@ class Truss:
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Truss:
         """Validate a model given in the form of a model file. Raises InputError."""
-        raise NotImplementedError
+        from .build import build_truss
+
+        return build_truss(data)
 
     def to_dict(self) -> dict[str, Any]:
         """The model as plain JSON data that stands alone: section tables are written out."""
-        raise NotImplementedError
+        return {"format": 1, **json.loads(self._json)}
 
     def __repr__(self) -> str:
         sizes = f"{len(self.node_names)} nodes, {len(self.member_names)} members"

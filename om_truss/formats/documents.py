@@ -1,0 +1,48 @@
+"""JSON and TOML as plain data."""
+
+import json
+import re
+import tomllib
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from .text import read_text
+
+_ADVICE = (
+    (r"^\s*(//|/\*|#)", "JSON has no comments, but TOML has"),
+    (r"^\s*['“”]", "JSON needs straight double quotes"),
+    (r"^,?\s*[}\]]", "is there a comma too many?"),
+)
+
+
+def read_document(path: Path, notices: list[str]) -> Any:
+    text = read_text(path, notices)
+    suffix = path.suffix.lower()
+    is_json = suffix == ".json" or (suffix != ".toml" and text.lstrip().startswith("{"))
+    try:
+        return json.loads(text, object_pairs_hook=_unique) if is_json else tomllib.loads(text)
+    except json.JSONDecodeError as error:
+        rest = text[error.pos : error.pos + 40]
+        advice = next((f"; {words}" for sign, words in _ADVICE if re.match(sign, rest)), "")
+        place = f"line {error.lineno}, column {error.colno}"
+        raise InputError(f"{place}: not valid JSON: {error.msg}{advice}") from None
+    except tomllib.TOMLDecodeError as error:
+        cause = str(error).replace("Cannot overwrite a value", "a key is given twice")
+        raise InputError(f"not valid TOML: {cause[:200]}") from None
+    except RecursionError:
+        raise InputError("is nested too deeply") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("holds a number with too many digits") from None
+
+
+def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    table = dict(pairs)
+    if len(table) < len(pairs):
+        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        first, second = [json.dumps(value)[:40] for name, value in pairs if name == key][:2]
+        raise InputError(f"the key {key!r} is given twice, as {first} and as {second}")
+    return table

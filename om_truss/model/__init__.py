@@ -1,0 +1,41 @@
+"""What a truss problem is, and one answer to it: frozen, validated data with units."""
+
+from .design import Design
+from .truss import (
+    AXES,
+    TOLERANCE,
+    Combination,
+    DesignCode,
+    DisplacementLimit,
+    FrequencyLimit,
+    Group,
+    LayoutVariable,
+    Limits,
+    Material,
+    Move,
+    Reference,
+    Section,
+    Truss,
+    Unit,
+    Units,
+)
+
+__all__ = [
+    "AXES",
+    "TOLERANCE",
+    "Combination",
+    "Design",
+    "DesignCode",
+    "DisplacementLimit",
+    "FrequencyLimit",
+    "Group",
+    "LayoutVariable",
+    "Limits",
+    "Material",
+    "Move",
+    "Reference",
+    "Section",
+    "Truss",
+    "Unit",
+    "Units",
+]
