@@ -1,0 +1,1 @@
+"""Statics, modes, limit ratios and their derivatives: arrays in, arrays out."""

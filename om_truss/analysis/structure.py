@@ -1,0 +1,164 @@
+"""What stays the same from one design of a truss to the next."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+from ..model import Design, Truss
+from ..model.truss import Floats, Ints
+
+Array = NDArray[Any]  # real, or complex during a complex step
+
+STANDARD_GRAVITY = 9.80665
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """Everything that an analysis lets vary, flat and in the model's units."""
+
+    area: Array  # (groups,)
+    radius: Array  # (groups,)
+    layout: Array  # (layout variables,)
+    coordinates: Array  # (nodes * dimension,)
+    loads: Array  # (load cases * nodes * dimension,)
+    modulus: Array  # (materials,)
+
+    @classmethod
+    def of(cls, truss: Truss, design: Design) -> Inputs:
+        return cls(
+            area=design.area,
+            radius=design.radius,
+            layout=design.layout,
+            coordinates=truss.coordinates.ravel(),
+            loads=truss.loads.ravel(),
+            modulus=np.array([material.modulus for material in truss.materials]),
+        )
+
+
+class Structure:
+    """Numbering, supports and unit factors of a truss."""
+
+    def __init__(self, truss: Truss) -> None:
+        self.truss = truss
+        self.nodes, self.dimension = truss.coordinates.shape
+        self.members = len(truss.connectivity)
+        self.cases = len(truss.combinations)
+        self.first, self.second = np.ascontiguousarray(truss.connectivity.T)
+        self.material = np.array([group.material for group in truss.groups])[truss.member_group]
+
+        units = truss.units
+        self.force_per_stress_area = units.stress.si * units.area.si / units.force.si
+        self.area_per_length_squared = units.area.si / units.length.si**2
+        # Turns stiffness over mass, in the model's units, into 1/s**2.
+        self.eigenvalue_factor = units.force.si / units.length.si / units.mass.si
+        density = np.array([material.density for material in truss.materials])[self.material]
+        volume = units.area.si * units.length.si
+        self.mass_per_area_length = density * units.density.si * volume / units.mass.si
+
+        factors = [combination.factors for combination in truss.combinations]
+        self.factors = np.reshape(factors, (self.cases, len(truss.case_names))).astype(float)
+        weight = STANDARD_GRAVITY * units.mass.si / units.force.si
+        self.weight_per_mass = self.factors @ truss.gravity * weight  # (cases, dimension)
+
+        self.layout_start = np.array([variable.start for variable in truss.layout], dtype=float)
+        self.frames, free = _node_frames(truss)
+        self.free = int(free.sum())
+        self.dof = self._number(free)  # (nodes, dimension) along each node's frame; -1 if held
+        self.member_dof = np.hstack([self.dof[self.first], self.dof[self.second]])
+
+    def _number(self, free: NDArray[np.bool_]) -> Ints:
+        """Number the free directions in whichever trial order gives the narrowest band."""
+        links = (np.ones(self.members), (self.first, self.second))
+        graph = sparse.csr_array(links, shape=(self.nodes, self.nodes))
+        coordinates = self.truss.coordinates
+        longest_axis_last = coordinates[:, np.argsort(np.ptp(coordinates, axis=0))]
+        orders = [np.lexsort(longest_axis_last.T), reverse_cuthill_mckee(graph)]
+
+        def width(order: Ints) -> int:
+            place = np.argsort(order)
+            return int(np.abs(place[self.first] - place[self.second]).max())
+
+        order = min(orders, key=width)
+        dof = np.empty(free.shape, dtype=np.int64)
+        dof[order] = np.cumsum(free[order]).reshape(free.shape) - 1
+        dof[~free] = -1
+        return dof
+
+    @cached_property
+    def moves(self) -> sparse.csr_array:
+        """d(position) / d(layout): (nodes * dimension, layout variables)."""
+        entries = [
+            (move.factor, move.node * self.dimension + move.axis, column)
+            for column, variable in enumerate(self.truss.layout)
+            for move in variable.moves
+        ]
+        factor, row, column = np.reshape(entries, (-1, 3)).T
+        shape = (self.nodes * self.dimension, len(self.truss.layout))
+        return sparse.csr_array((factor, (row.astype(int), column.astype(int))), shape=shape)
+
+    @cached_property
+    def free_directions(self) -> sparse.csr_array:
+        """Takes the unknowns to global displacements: (nodes * dimension, free)."""
+        node, local, axis = np.nonzero((self.dof >= 0)[:, :, None] & (self.frames != 0))
+        place = (node * self.dimension + axis, self.dof[node, local])
+        shape = (self.nodes * self.dimension, self.free)
+        return sparse.csr_array((self.frames[node, local, axis], place), shape=shape)
+
+    @cached_property
+    def to_unknowns(self) -> sparse.csr_array:
+        return self.free_directions.T.tocsr()
+
+    @cached_property
+    def held_projection(self) -> Floats:
+        """Takes a force at a node to the part that its support carries: (nodes, dim, dim)."""
+        held = self.frames * (self.dof < 0)[:, :, None]
+        return held.transpose(0, 2, 1) @ held
+
+    @cached_property
+    def incidence(self) -> sparse.csr_array:
+        """(nodes, members): -1 at a member's first node and +1 at its second."""
+        signs = np.repeat([-1.0, 1.0], self.members)
+        place = (np.r_[self.first, self.second], np.tile(np.arange(self.members), 2))
+        return sparse.csr_array((signs, place), shape=(self.nodes, self.members))
+
+    @cached_property
+    def half_shares(self) -> sparse.csr_array:
+        """(nodes, members): each end carries half of a member's weight."""
+        return abs(self.incidence) / 2
+
+    def stretch_vectors(self, direction: Floats) -> Floats:
+        """Each member's stretch per unit of each of its `member_dof`: (members, 2 * dimension)."""
+        ends = [
+            np.einsum("mij,mj->mi", self.frames[end], direction)
+            for end in (self.first, self.second)
+        ]
+        return np.hstack([-ends[0], ends[1]])
+
+    def spread(self, unknowns: Array) -> Array:
+        """(free, columns) -> (columns, nodes, dimension)."""
+        return (self.free_directions @ unknowns).T.reshape(-1, self.nodes, self.dimension)
+
+    def relative(self, motion: Array) -> Array:
+        """Second end less first end: (columns, nodes, dim) -> (columns, members, dim)."""
+        return motion[:, self.second] - motion[:, self.first]
+
+
+def _node_frames(truss: Truss) -> tuple[Floats, NDArray[np.bool_]]:
+    """Orthonormal rows at each node, (nodes, dim, dim), and which of them are free."""
+    nodes, dimension = truss.coordinates.shape
+    frames = np.tile(np.eye(dimension), (nodes, 1, 1))
+    free = np.ones((nodes, dimension), dtype=bool)
+    for node, held in truss.supports.items():
+        if np.count_nonzero(held) == len(held):
+            free[node] = ~held.any(axis=0)
+        else:
+            frames[node] = np.linalg.svd(held)[2]
+            free[node, : len(held)] = False
+    return frames, free
