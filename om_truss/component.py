@@ -94,6 +94,20 @@ class TrussComp(ExplicitComponent):
         space: SearchSpace | None = getattr(self, "_search", None)
         return (space.catalogs, space.steps) if space else ({}, {})
 
+    def describe_run(self) -> dict[str, Any]:
+        """For the drivers: what a recorded run must hold to be redrawn without the model file."""
+        return {"truss": self.options["truss"].to_dict()}
+
+    def describe_case(self) -> dict[str, Any]:
+        """For the drivers: the design last analysed, in the truss's own units."""
+        inputs, nominal = vars(self._analysed), vars(self._nominal)
+        driven = ("coordinates", "loads", "modulus")
+        return {
+            **{name: inputs[name].real.tolist() for name in ("area", "radius", "layout")},
+            "mass": float(self._response.mass.real) if self._response else None,
+            "as_filed": all(np.array_equal(inputs[name], nominal[name]) for name in driven),
+        }
+
     def _analyse(self, inputs: Any) -> Response:
         """Compute and the derivatives share one factorisation while the inputs stand still."""
         given = {name: inputs[name] for name in self._input_sizes}

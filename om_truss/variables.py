@@ -31,7 +31,9 @@ class SearchSpace:
     def _choices(self, group: Group) -> list[Any] | None:
         if group.catalog is None:
             return None
-        return sorted({(row.area, row.radius) if self._tabled else row.area for row in group.catalog})
+        return sorted(
+            {(row.area, row.radius) if self._tabled else row.area for row in group.catalog}
+        )
 
     def declare(self, component: Any, objective: bool) -> None:
         truss = self._truss

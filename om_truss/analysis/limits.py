@@ -108,9 +108,14 @@ def _whole_truss_rows(structure: Structure, modes: int) -> Iterator[tuple[str, R
     truss = structure.truss
     cases = [i for i, combination in enumerate(truss.combinations) if combination.service]
     for limit in truss.limits.displacement:
-        index = (np.array(limit.nodes, dtype=int)[:, None] * structure.dimension + limit.axes).ravel()
+        index = (
+            np.array(limit.nodes, dtype=int)[:, None] * structure.dimension + limit.axes
+        ).ravel()
         for scale in (1 / limit.maximum, -1 / limit.maximum):
-            yield "displacement", make_rows("displacement", checks.DISPLACEMENT, cases, index, scale)
+            yield (
+                "displacement",
+                make_rows("displacement", checks.DISPLACEMENT, cases, index, scale),
+            )
     for band in truss.limits.frequency:
         mode = band.mode - 1
         if band.minimum is not None:

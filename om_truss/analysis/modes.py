@@ -71,7 +71,9 @@ def _mass_entries(statics: Statics) -> tuple[Floats, Floats]:
     """Each member's mass matrix in the frames of its nodes, and each node's added mass."""
     structure = statics.structure
     along, across = COUPLING[structure.truss.mass_matrix]
-    frames = np.concatenate([structure.frames[structure.first], -structure.frames[structure.second]], 1)
+    frames = np.concatenate(
+        [structure.frames[structure.first], -structure.frames[structure.second]], 1
+    )
     stretch = structure.stretch_vectors(statics.direction.real)
     unit = (
         np.eye(2 * structure.dimension) / 2

@@ -111,7 +111,9 @@ def analyze(truss: Truss, design: Design | None = None) -> Analysis:
             if rows.form <= checks.AISC_BUCKLING or rows.form == checks.SLENDERNESS:
                 np.maximum.at(utilisation, rows.index, ratios)
                 falling = np.argsort(-ratios, kind="stable")
-                groups, first = np.unique(truss.member_group[rows.index[falling]], return_index=True)
+                groups, first = np.unique(
+                    truss.member_group[rows.index[falling]], return_index=True
+                )
                 for group, row in zip(groups.tolist(), falling[first].tolist(), strict=True):
                     if group not in by_group or ratios[row] > by_group[group].ratio:
                         by_group[group] = _check(truss, kind, rows, ratios, row)
