@@ -1,0 +1,84 @@
+"""The `om-truss` command. Each subcommand is a module with `add_arguments` and `execute`."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from .. import __version__
+from ..errors import InputError
+from .output import tell
+
+__all__ = ["main"]
+
+BAD_INPUT = 2
+INTERRUPTED = 130  # 128 + SIGINT, as shells report it
+BROKEN_PIPE = 141  # 128 + SIGPIPE
+
+_COMMANDS = {
+    "run": "find the lightest admissible design of a model",
+    "analyze": "check one design against the model's limits",
+    "inspect": "print or export what a run recorded",
+    "report": "write an HTML report of one run, or compare several",
+    "convert": "write a model or a design in another format",
+    "cases": "list the built-in problems",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command line and return its exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        status = _execute(list(sys.argv[1:] if argv is None else argv))
+        sys.stdout.flush()
+    except BrokenPipeError:
+        _drop_output()
+        return BROKEN_PIPE
+    except KeyboardInterrupt:
+        tell("om-truss: interrupted")
+        return INTERRUPTED
+    except InputError as error:
+        tell(f"om-truss: {error}")
+        return BAD_INPUT
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        tell(f"om-truss: {place}{error.strerror or error}")
+        try:
+            sys.stdout.flush()
+        except OSError:
+            _drop_output()
+        return BAD_INPUT
+    return status
+
+
+def _execute(argv: list[str]) -> int:
+    parser = argparse.ArgumentParser(
+        prog="om-truss",
+        description="Sizing and layout optimisation of pin-jointed trusses.",
+        epilog="Try `om-truss run fifteen_bar`. `om-truss COMMAND --help` lists the options.",
+    )
+    parser.add_argument("--version", action="version", version=f"om-truss {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, purpose in _COMMANDS.items():
+        command = commands.add_parser(name, help=purpose, description=purpose)
+        if name in argv[:1]:  # no command waits for the imports of another
+            module = import_module(f".{name}", __name__)
+            module.add_arguments(command)
+            command.set_defaults(execute=module.execute)
+    if not argv:
+        parser.print_help(sys.stderr)
+        return BAD_INPUT
+    try:
+        args = parser.parse_args(argv)
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    return args.execute(args)
+
+
+def _drop_output() -> None:
+    """Python flushes standard output at exit, which would fail again, with a traceback."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

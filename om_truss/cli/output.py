@@ -1,0 +1,34 @@
+"""Plain output that the commands share."""
+
+import argparse
+import json
+import re
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+
+def printable(text: str) -> str:
+    """Spells out control characters, with which a name could rewrite the screen."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
+
+
+def tell(message: str) -> None:
+    print(printable(message), file=sys.stderr)
+
+
+def tell_notices(notices: Iterable[str]) -> None:
+    for notice in notices:
+        tell(f"notice: {notice}")
+
+
+def print_json(data: Any) -> None:
+    print(json.dumps(data, indent=2))
+
+
+def csv_path(text: str) -> Path:
+    """An argument type. It keeps a slip of the hand from overwriting a model or a database."""
+    if not text.lower().endswith(".csv"):
+        raise argparse.ArgumentTypeError(f"{text} must end in .csv")
+    return Path(text)

@@ -1,0 +1,1 @@
+"""Reads recorder databases, and turns results into tables, figures and a report."""
