@@ -1,0 +1,90 @@
+"""What the algorithms know of a problem: its limits, and values and gradients of designs."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+# Just inside 1e-6, so that rounding in an independent check cannot tip a design over.
+ADMISSIBLE = 0.9e-6
+NO_COLUMNS: Ints = np.empty(0, dtype=np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Minimise row 0 between the bounds, with every further row at most zero.
+
+    A row measures a constraint's excess relative to its bound. An equality is two opposite rows.
+    """
+
+    lower: Floats
+    upper: Floats
+    typical: Floats  # a variable's size where its bounds do not tell
+    equality: Ints  # (constraint rows,): +1 and -1 on the two rows of an equality, else 0
+    linear: Flags  # (constraint rows,)
+
+    def widths(self, points: Floats) -> Floats:
+        """How far each variable may be expected to move from these points."""
+        span, size = self.upper - self.lower, np.maximum(np.abs(points), self.typical)
+        return np.where(span <= 1e4 * size, span, size)
+
+
+class Evaluator(ABC):
+    """Analyses designs and counts them."""
+
+    batched = True  # False if a result may depend, in its last digits, on the design before it
+
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self.analyses = 0
+        self.gradients = 0
+        self.halted: Callable[[], bool] = lambda: False  # asks the algorithms to return at once
+
+    def __call__(self, points: Floats, columns: Ints = NO_COLUMNS) -> tuple[Floats, Floats]:
+        """Values (batch, rows) and gradients (batch, rows, columns); inf marks a failed design."""
+        self.analyses += len(points)
+        self.gradients += len(points) if len(columns) else 0
+        return self._evaluate(points, columns)
+
+    @abstractmethod
+    def _evaluate(self, points: Floats, columns: Ints) -> tuple[Floats, Floats]: ...
+
+    def reset(self) -> None:  # noqa: B027
+        """Forget the designs analysed so far, so that they cannot affect the next."""
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """An analysed design. A failed one has infinite figures."""
+
+    point: Floats
+    objective: float
+    violation: float  # the largest excess of any row
+    excess: float  # the sum of the excesses
+
+    @classmethod
+    def of(cls, point: Floats, values: Floats) -> Candidate:
+        if not np.isfinite(values).all():
+            return cls(point, np.inf, np.inf, np.inf)
+        over = np.maximum(values[1:], 0.0)
+        return cls(point, float(values[0]), float(over.max(initial=0.0)), float(over.sum()))
+
+    @property
+    def admissible(self) -> bool:
+        return self.violation <= ADMISSIBLE
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        """Sorts admissible designs by objective, ahead of the others by violation."""
+        return (0.0 if self.admissible else self.violation, self.objective)
+
+    def merit(self, penalty: float) -> float:
+        return self.objective if self.admissible else self.objective + penalty * self.excess

@@ -1,0 +1,92 @@
+"""The method of moving asymptotes, on some of the variables of a batch of designs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from . import mma_step as core
+from .evaluator import Candidate, Evaluator, Floats, Ints, Program
+
+_STATUS = {
+    core.RUNNING: "maxiter",
+    core.CONVERGED: "converged",
+    core.INFEASIBLE: "infeasible",
+    core.STALLED: "stalled",
+    core.EXHAUSTED: "maxiter",
+    core.FAILED: "analysis_failed",
+    core.HOPELESS: "hopeless",
+}
+
+
+@dataclass(frozen=True)
+class Settings:
+    tol: float = 1e-6
+    maxiter: int = 200
+    patience: float = 30  # steps in which the KKT measure must halve, or the objective fall by 5%
+    conservative: bool = False  # the globally convergent form, with inner iterations
+    minimax: bool = False  # where the limits cannot be met, lessen the largest excess, not the sum
+    penalty: float = 1e100  # on the summed excess, in choosing a run's best point
+    cutoff: float = np.inf  # a run that cannot hope for a lower merit is given up
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """How one run of a continuous solver ended."""
+
+    best: Candidate
+    status: str
+    iterations: int
+    solver: str = "MMA"
+
+
+class Mma:
+    """Independent runs in lockstep: analyse `points[running]`, and hand that to `step`."""
+
+    def __init__(self, program: Program, starts: Floats, columns: Ints, settings: Settings) -> None:
+        batch, size, rows = len(starts), len(columns), 1 + len(program.linear)
+        self.points = np.clip(starts, program.lower, program.upper)
+        self.running = np.arange(batch)
+        self._columns = columns
+        self._settings = np.array(list(vars(settings).values()), dtype=float)
+
+        self._by_variable = x = np.zeros((batch, 8, size))
+        x[:, core.POINT] = x[:, core.TRIAL] = x[:, core.BEST] = self.points[:, columns]
+        x[:, core.WIDTH] = program.widths(self.points)[:, columns]
+        x[:, core.SIGMA] = 0.5 * x[:, core.WIDTH]
+        x[:, core.LOWER], x[:, core.UPPER] = program.lower[columns], program.upper[columns]
+        self._by_row = np.zeros((batch, 5, rows))
+        self._by_row[:, core.BEST_VALUE] = np.inf
+        self._by_row[:, core.RHO, 1:] = np.where(program.equality, -2.0, -1.0 * program.linear)
+        self._jacobians = np.empty((batch, rows, size))
+        self._infos = np.zeros((batch, 10))
+        self._infos[:, [core.MERIT, core.MARK_KKT, core.MARK_VALUE]] = np.inf
+
+    def step(self, values: Floats, gradients: Floats) -> None:
+        state = (self._by_variable, self._by_row, self._jacobians, self._infos, self._settings)
+        going = np.empty(len(self.running), dtype=bool)
+        core.advance(*state, self.running, values, np.ascontiguousarray(gradients), going)
+        self.running = self.running[going]
+        self.points[:, self._columns] = self._by_variable[:, core.TRIAL]
+
+    def outcome(self, run: int) -> Outcome:
+        point, info = self.points[run].copy(), self._infos[run]
+        point[self._columns] = self._by_variable[run, core.BEST]
+        best = Candidate.of(point, self._by_row[run, core.BEST_VALUE])
+        return Outcome(best, _STATUS[int(info[core.STATUS])], max(int(info[core.ITERATION]) - 1, 0))
+
+
+def minimise(
+    evaluate: Evaluator,
+    starts: Floats,
+    columns: Ints,
+    settings: Settings,
+    analyses: float = np.inf,
+) -> list[Outcome]:
+    """Run MMA from each start, for at most so many analyses each."""
+    mma = Mma(evaluate.program, starts, columns, settings)
+    while len(mma.running) and analyses >= 1 and not evaluate.halted():
+        mma.step(*evaluate(mma.points[mma.running], columns))
+        analyses -= 1
+    return [mma.outcome(run) for run in range(len(starts))]
