@@ -20,6 +20,7 @@ class Table:
     rows: Sequence[Sequence[str]]
     exceeded: Collection[int] = ()  # the rows that are over a limit
     note: str = ""
+    ratios: int | None = None  # the column that holds ratios of demand to limit
 
 
 def number(value: float | None, digits: int = 6) -> str:
@@ -38,8 +39,17 @@ def ratio_text(ratio: float) -> str:
     return f"{ratio:.6f}" if exceeds(ratio) and ratio < 1.001 else f"{max(ratio, 0.0):.3f}"
 
 
+def change(ours: float, theirs: float) -> str:
+    return f"{ours / theirs - 1:+z.2%}"
+
+
 def symbol(unit: Unit) -> str:
     return unit.name.replace("**", "^")
+
+
+def raised(text: str) -> str:
+    """For a browser; a terminal may lack the superscript."""
+    return text.replace("^2", "\N{SUPERSCRIPT TWO}")
 
 
 def mass_text(truss: Truss, mass: float) -> str:
@@ -85,7 +95,8 @@ def limits_table(analysis: Analysis) -> Table:
         for c in checks
     ]
     over = {i for i, check in enumerate(checks) if exceeds(check.ratio)}
-    return Table("Governing limits", ("limit", "ratio", "where", "loading"), "<><<", rows, over)
+    header = ("limit", "ratio", "where", "loading")
+    return Table("Governing limits", header, "<><<", rows, over, ratios=1)
 
 
 def _limit_name(truss: Truss, check: Check) -> str:
@@ -95,7 +106,8 @@ def _limit_name(truss: Truss, check: Check) -> str:
 
 
 def layout_table(analysis: Analysis, most: int) -> Table:
-    variables, rows, outside = analysis.truss.layout, [], set()
+    rows: list[tuple[str, ...]] = []
+    variables, outside = analysis.truss.layout, set()
     for variable, value in zip(variables[:most], analysis.design.layout[:most], strict=True):
         low, high = variable.bounds
         near = 1e-6 * (high - low)
@@ -116,7 +128,8 @@ def layout_table(analysis: Analysis, most: int) -> Table:
 
 
 def frequency_table(analysis: Analysis) -> Table:
-    rows, over = [], set()
+    rows: list[tuple[str, ...]] = []
+    over = set()
     for mode, value in enumerate(analysis.frequencies, 1):
         bands = [band for band in analysis.truss.limits.frequency if band.mode == mode]
         low = max((band.minimum for band in bands if band.minimum is not None), default=None)
@@ -134,9 +147,9 @@ def published_table(analysis: Analysis) -> Table:
     for reference in sorted(references, key=lambda reference: reference.mass):
         # A design that breaks a limit has not beaten anything.
         comparable = analysis.feasible and reference.mass > 0
-        change = f"{analysis.mass / reference.mass - 1:+.2%}" if comparable else "-"
+        against = change(analysis.mass, reference.mass) if comparable else "-"
         note = f" ({reference.note})" if reference.note else ""
-        rows.append((reference.source + note, number(reference.mass), change))
+        rows.append((reference.source + note, number(reference.mass), against))
     header = ("source", f"mass ({symbol(analysis.truss.units.mass)})", "ours against it")
     over = () if analysis.feasible else (0,)
     return Table("Published results", header, "<>>", rows if references else [], over)
@@ -182,6 +195,7 @@ def schedule_table(analysis: Analysis, most: int) -> Table:
         [[row[i] for i in kept] for row in rows],
         over,
         note,
+        ratios=len(kept) - 1,
     )
 
 

@@ -1,0 +1,138 @@
+"""What a picture of a truss shows, and where. The figure and the report both draw this."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..analysis.verdict import Analysis
+from ..model import TOLERANCE, Truss
+from ..model.truss import Floats, Ints
+
+# From unused to fully used. It darkens steadily, so it survives grey print and colour blindness.
+RAMP = ("#a3adb8", "#62b394", "#2596ad", "#2b5ca8", "#33206f")
+EXCEEDED = "#e5231b"
+LOAD = "#c96a00"
+INK = "#222b35"
+MANY_ARROWS = 60  # more are drawn small, or they would hide the truss
+AZIMUTH, ELEVATION = -58.0, 18.0  # degrees
+
+
+class Support(NamedTuple):
+    node: int
+    pinned: bool  # held in every direction
+    side: list[float]  # unit vector from the node towards the ground
+
+
+class Arrow(NamedTuple):
+    node: int
+    force: list[float]
+    tail: list[float]
+    head: list[float]
+
+
+def up_axis(truss: Truss) -> int:
+    """In 3D: against gravity, or else y if the supports stand on a floor across it, or else z."""
+    if truss.dimension == 2:
+        return 1
+    if truss.gravity.any():
+        return int(np.abs(truss.gravity).sum(axis=0).argmax())
+    floors = _floors(truss, truss.coordinates)
+    return 1 if floors[1] < 0 and not floors[2] else 2
+
+
+def _floors(truss: Truss, position: Floats) -> Floats:
+    """For each axis, -1 if all supports lie at the truss's low end, 1 at its high end, or 0."""
+    held, near = position[list(truss.supports)], 1e-6 * size(position)
+    low = (held <= position.min(axis=0) + near).all(axis=0)
+    high = (held >= position.max(axis=0) - near).all(axis=0)
+    return high.astype(float) - low
+
+
+def size(position: Floats) -> float:
+    return float(np.linalg.norm(np.ptp(position, axis=0)))
+
+
+def member_areas(analysis: Analysis) -> Floats:
+    return analysis.design.area[analysis.truss.member_group]
+
+
+def line_widths(analysis: Analysis) -> Floats:
+    """In points, like the diameters of solid bars; thinner where there are many."""
+    area = member_areas(analysis)
+    widest = np.clip(20 / len(area) ** 0.3, 1.2, 6.0)
+    return np.maximum(widest * np.sqrt(area / area.max()), widest / 6)
+
+
+def exceeded(analysis: Analysis) -> Ints:
+    """The indices of the members that are over a limit."""
+    return np.flatnonzero(~(analysis.utilisation <= 1 + TOLERANCE)).astype(np.int64)
+
+
+def has_member_checks(analysis: Analysis) -> bool:
+    return any(row.governing for row in analysis.schedule)
+
+
+def governing_loading(analysis: Analysis) -> int:
+    names = [combination.name for combination in analysis.truss.combinations]
+    return next((names.index(c.combination) for c in analysis.governing if c.combination), 0)
+
+
+def magnification(analysis: Analysis) -> float:
+    """A round factor that makes the largest displacement about a twentieth of the truss."""
+    largest = np.linalg.norm(analysis.displacement, axis=-1).max(initial=0.0)
+    if not largest > 1e-12 * size(analysis.position):
+        return 1.0
+    wanted = max(size(analysis.position) / 18 / largest, 1.0)
+    decade = 10 ** np.floor(np.log10(wanted))
+    return float(decade * max(step for step in (1, 2, 5) if step == 1 or step * decade <= wanted))
+
+
+def supports(analysis: Analysis) -> list[Support]:
+    truss, position = analysis.truss, analysis.position
+    down = -np.eye(truss.dimension)[up_axis(truss)]
+    floors = _floors(truss, truss.coordinates)
+    ground = down
+    if floors.any() and floors @ down <= 0:
+        axis = int(np.flatnonzero(floors)[0])
+        ground = floors[axis] * np.eye(truss.dimension)[axis]
+    marks = []
+    for node, held in truss.supports.items():
+        # A roller stands across the direction that it holds.
+        side = held.T @ (held @ ground)
+        if np.linalg.norm(side) < 0.1:
+            side = held[0] * (1 if held[0] @ (position[node] - position.mean(axis=0)) > 0 else -1)
+        side = side / np.linalg.norm(side)
+        marks.append(Support(int(node), len(held) == truss.dimension, side.tolist()))
+    return marks
+
+
+def arrows(analysis: Analysis, loading: int) -> list[Arrow]:
+    """The node loads of one combination, without self-weight. Arrows stay outside the truss."""
+    truss, position = analysis.truss, analysis.position
+    forces = np.tensordot(truss.combinations[loading].factors, truss.loads, 1)
+    strength = np.linalg.norm(forces, axis=1)
+    longest = min(0.1 * size(position), 0.7 * float(np.median(analysis.length)))
+    if np.count_nonzero(strength) > MANY_ARROWS:
+        longest /= 2
+    first, second = truss.connectivity.T
+    along = (position[second] - position[first]) / analysis.length[:, None]
+    inward = np.zeros_like(position)
+    np.add.at(inward, first, along)
+    np.add.at(inward, second, -along)
+    found = []
+    for node in np.flatnonzero(strength > 1e-9 * strength.max()).tolist():
+        length = longest * (0.35 + 0.65 * strength[node] / strength.max())
+        shaft = forces[node] / strength[node] * length
+        tail = position[node] - shaft * (shaft @ inward[node] > 0)
+        found.append(Arrow(node, forces[node].tolist(), tail.tolist(), (tail + shaft).tolist()))
+    return found
+
+
+def view(truss: Truss) -> Floats:
+    """(3, dimension): the directions that point right, up and out of the picture."""
+    if truss.dimension == 2:
+        return np.eye(3, 2)
+    turn, tilt = np.radians([AZIMUTH, ELEVATION])
+    out = np.array([np.cos(turn) * np.cos(tilt), np.sin(turn) * np.cos(tilt), np.sin(tilt)])
+    right = np.array([-np.sin(turn), np.cos(turn), 0.0])
+    return np.roll([right, np.cross(out, right), out], up_axis(truss) + 1, axis=1)
