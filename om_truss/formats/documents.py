@@ -7,6 +7,8 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
+import tomli_w
+
 from ..errors import InputError
 from .text import read_text
 
@@ -46,3 +48,28 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         first, second = [json.dumps(value)[:40] for name, value in pairs if name == key][:2]
         raise InputError(f"the key {key!r} is given twice, as {first} and as {second}")
     return table
+
+
+def json_text(data: dict[str, Any]) -> str:
+    """JSON with a line for each node, member or row, as a person would lay it out."""
+
+    def laid_out(value: Any, indent: str) -> str:
+        inner = indent + "  "
+        if isinstance(value, dict) and any(isinstance(v, dict | list) for v in value.values()):
+            items = (f"{laid_out(k, inner)}: {laid_out(v, inner)}" for k, v in value.items())
+            return f"{{\n{inner}" + f",\n{inner}".join(items) + f"\n{indent}}}"
+        if isinstance(value, list) and any(isinstance(v, dict) for v in value):
+            items = (laid_out(v, inner) for v in value)
+            return f"[\n{inner}" + f",\n{inner}".join(items) + f"\n{indent}]"
+        return json.dumps(value, ensure_ascii=False)
+
+    return laid_out(data, "") + "\n"
+
+
+def toml_text(data: dict[str, Any]) -> str:
+    # tomli_w gives each coordinate a line of its own.
+    return re.sub(
+        r"= \[\n((?:    [^\[{ \n].*,\n){1,3})\]",
+        lambda short: "= [" + short[1][4:-2].replace(",\n    ", ", ") + "]",
+        tomli_w.dumps(data),
+    )

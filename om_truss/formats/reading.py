@@ -1,13 +1,16 @@
 """Loads models and designs."""
 
+from functools import partial
+from importlib.resources import files
 from pathlib import Path
 
-from .. import cases
 from ..errors import InputError
 from ..model import Design, Truss
 from ..model.build import build_truss
 from ..model.mistakes import hint
+from . import nastran
 from .documents import read_document
+from .sections import read_sections
 from .text import naming
 
 
@@ -17,11 +20,21 @@ def builtin_names() -> list[str]:
 
 
 def load(source: str | Path, units: str | None = None) -> Truss:
-    """Read a model file, or a built-in case by name. Raises InputError."""
+    """Read a model file, a Nastran deck, or a built-in case by name. Raises InputError.
+
+    `units` is a deck's consistent system: "si", "mm" or "inch".
+    """
     path = locate(source)
     with naming(source):
         notices: list[str] = []
-        return build_truss(read_document(path, notices), path.stem, None, notices)
+        if nastran.is_deck(path):
+            data = nastran.read_deck(path, units, notices)
+        elif units is not None:
+            suffixes = ", ".join(nastran.SUFFIXES)
+            raise InputError(f"only a Nastran deck ({suffixes}) takes --units; a model has its own")
+        else:
+            data = read_document(path, notices)
+        return build_truss(data, path.stem, partial(read_sections, path.parent), notices)
 
 
 def load_design(truss: Truss, path: str | Path) -> Design:
@@ -48,5 +61,5 @@ def locate(source: str | Path) -> Path:
 
 
 def _builtin_paths() -> dict[str, Path]:
-    folder = Path(cases.__file__).parent
+    folder = Path(str(files("om_truss.cases")))
     return {path.stem: path for path in folder.iterdir() if path.suffix in (".json", ".toml")}

@@ -3,6 +3,7 @@
 import codecs
 import os
 import re
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -34,7 +35,11 @@ def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
 
 
 def read_text(
-    path: Path, notices: list[str], encoding: str | None = None, limit: int = MAX_BYTES
+    path: Path,
+    notices: list[str],
+    encoding: str | None = None,
+    limit: int = MAX_BYTES,
+    may_be_empty: bool = False,
 ) -> str:
     """The text of a file, with every line ending in a bare line feed."""
     raw = read_bytes(path, limit)
@@ -56,7 +61,7 @@ def read_text(
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError("is not a text file")
-    if not text.strip():
+    if not (may_be_empty or text.strip()):
         raise InputError("is empty")
     return re.sub(r"\r+\n|\r", "\n", text)
 
@@ -90,9 +95,16 @@ def replacing(path: Path) -> Iterator[Path]:
         raise InputError(f"{path}: the folder {path.parent} does not exist")
     if path.is_dir():
         raise InputError(f"{path}: is a folder")
-    scratch = path.with_name(f".{os.getpid()}.{path.name}")
+    if path.exists() and not (path.is_file() and os.access(path, os.W_OK)):
+        raise InputError(f"{path}: is not a file that can be written")
+    path = path.resolve()  # a link keeps pointing at the file
+    scratch = path.with_name(f".{os.getpid()}.{path.name[-100:]}")
     try:
         yield scratch
+        with scratch.open("ab") as file:
+            os.fsync(file.fileno())
+        if path.exists():
+            shutil.copymode(path, scratch)
         scratch.replace(path)
     finally:
         scratch.unlink(missing_ok=True)

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from pydantic import ValidationError
+
 from ..errors import InputError
 from .catalogs import Catalogs, TableReader
 from .geometry import Geometry
@@ -11,9 +13,22 @@ from .loading import Loading
 from .mistakes import Mistakes
 from .schema import FORMAT, ModelFile
 from .sizing import Sizing
-from .truss import Reference, Truss, Units
+from .truss import Limits, Reference, Truss, Units
 from .units import parse_unit
-from .validation import fold, plain, validate
+from .validation import fold, plain, try_validate
+
+_STAND_INS = {
+    "units": {
+        "length": "m",
+        "area": "m2",
+        "force": "N",
+        "stress": "Pa",
+        "density": "kg/m3",
+        "mass": "kg",
+    },
+    "material": {"E": 1, "density": 1},
+    "supports": {},
+}
 
 
 def build_truss(
@@ -26,11 +41,11 @@ def build_truss(
     file = _parse(data)
     file.name = file.name or default_name
     mistakes, notices = Mistakes(), list(notices)
-    units = Units(**{kind: parse_unit(kind, name) for kind, name in file.units})
+    units = _units(file)
     geometry = Geometry(file, mistakes)
     loading = Loading(file, geometry, mistakes, notices)
     limits = build_limits(file, geometry, loading, mistakes)
-    catalogs = Catalogs(units, limits.code, mistakes, notices)
+    catalogs = Catalogs(units, limits, mistakes, notices)
     for name, entry in file.catalogs.items():
         catalogs.add(name, entry, read_table)
     sizing = Sizing(file, limits, catalogs, mistakes, notices)
@@ -84,4 +99,36 @@ def _parse(data: object) -> ModelFile:
         raise InputError(f"format: this om_truss reads format {FORMAT}, not {version}; upgrade it")
     if "nodes" not in keys and "feasible" in keys:
         raise InputError("this is a result, not a model; pass it with --design beside its model")
-    return validate(ModelFile, plain(data))
+    data = plain(data)
+    mistakes = Mistakes()
+    file, faulty = try_validate(ModelFile, data, mistakes)
+    if file is None:
+        _check_names(data, faulty, mistakes)
+    mistakes.raise_any()
+    assert file is not None
+    return file
+
+
+def _check_names(data: dict[str, Any], faulty: set[str], mistakes: Mistakes) -> None:
+    """Look up the names in the sound parts of a faulty file, so that one list has all mistakes."""
+    parts = {fold(key): value for key, value in data.items()}
+    keys = ("nodes", "members", "supports", "layout", "load_cases", "masses")
+    sound = {key: parts[fold(key)] for key in keys if fold(key) in parts and key not in faulty}
+    try:
+        groups = {
+            name: {"members": {fold(k): v for k, v in entry.items()}["members"], "area": 1}
+            for name, entry in parts["sizing"].items()
+        }
+    except (AttributeError, KeyError):
+        groups = {"all": {"members": list(sound.get("members", ())), "area": 1}}
+    try:
+        file = ModelFile.model_validate({**_STAND_INS, **sound, "sizing": groups})
+    except ValidationError:
+        return
+    Loading(file, Geometry(file, mistakes), mistakes, [])
+    catalogs = Catalogs(_units(file), Limits(), mistakes, [])
+    Sizing(file, Limits(), catalogs, mistakes, [])
+
+
+def _units(file: ModelFile) -> Units:
+    return Units(**{kind: parse_unit(kind, name) for kind, name in file.units})

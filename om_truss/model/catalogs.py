@@ -1,14 +1,14 @@
 """Turns the `catalogs` of a model into sorted rows in the model's units."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
 from ..errors import InputError
 from .hollow import TABLE_NAMES, Tube, tubes
-from .mistakes import Mistakes, hint
+from .mistakes import Mistakes, hint, some
 from .schema import BuiltinCatalog, Catalog, FileCatalog, Row
-from .truss import DesignCode, Material, Section, Units
+from .truss import Limits, Material, Section, Units
 from .validation import fold
 
 # Gives the rows of a file in the model's units, and notices.
@@ -42,10 +42,10 @@ class Catalogs:
     """The model's tables by name. A table that could not be read is None."""
 
     def __init__(
-        self, units: Units, code: DesignCode | None, mistakes: Mistakes, notices: list[str]
+        self, units: Units, limits: Limits, mistakes: Mistakes, notices: list[str]
     ) -> None:
         self.tables: dict[str, SectionTable | None] = {}
-        self._units, self._code, self._mistakes, self._notices = units, code, mistakes, notices
+        self._units, self._limits, self._mistakes, self._notices = units, limits, mistakes, notices
         self._stocky: dict[tuple[str, Material], SectionTable] = {}
 
     def add(self, name: str, entry: Catalog, read_table: TableReader | None) -> None:
@@ -68,7 +68,7 @@ class Catalogs:
         return [self._builtin(name, BuiltinCatalog(table=name)) for name in TABLE_NAMES]
 
     def is_slender(self, table: SectionTable, row: Section, material: Material) -> bool:
-        code, stress = self._code, self._units.stress.si
+        code, stress = self._limits.code, self._units.stress.si
         if code is None or code.name == "euler" or not material.yield_stress:
             return False
         return row in table.shapes and table.shapes[row].is_slender(
@@ -88,7 +88,7 @@ class Catalogs:
                 self._notices.append(
                     f"catalogs.{table.name}: left out {len(slender)} of {len(table.rows)} sections "
                     f"that local buckling would govern at fy = {material.yield_stress:g} "
-                    f"{self._units.stress.name}: {_some(row.name for row in slender)}"
+                    f"{self._units.stress.name}: {some(row.name for row in slender)}"
                 )
         return self._stocky[key]
 
@@ -98,13 +98,7 @@ class Catalogs:
         if isinstance(entry, BuiltinCatalog):
             return self._builtin(name, entry)
         if isinstance(entry, FileCatalog):
-            if read_table is None:
-                raise InputError(
-                    "a table in a file is read only by om_truss.load, from beside the model "
-                    "file; with from_dict, list its rows"
-                )
-            rows, notices = read_table(entry, self._units)
-            self._notices += [f"catalogs.{name}: {notice}" for notice in notices]
+            rows = self._from_file(name, entry, read_table)
         else:
             rows = [
                 Section(row.area, row.r, row.name) if isinstance(row, Row) else Section(row)
@@ -112,8 +106,26 @@ class Catalogs:
             ]
         counts = Counter(row.name for row in dict.fromkeys(rows) if row.name is not None)
         if repeated := [row_name for row_name, count in counts.items() if count > 1]:
-            raise InputError(f"different rows have the same name: {_some(repeated)}")
-        return SectionTable(name, tuple(rows))
+            raise InputError(f"different rows have the same name: {some(repeated)}")
+        return SectionTable(name, tuple(_told_apart(rows)))
+
+    def _from_file(
+        self, name: str, entry: FileCatalog, read_table: TableReader | None
+    ) -> list[Section]:
+        if read_table is None:
+            raise InputError(
+                "a table in a file is read only by om_truss.load, from beside the model "
+                "file; with from_dict, list its rows"
+            )
+        rows, notices = read_table(entry, self._units)
+        lacking = [row.name or f"area {row.area:g}" for row in rows if row.radius is None]
+        if self._limits.need_radius and 0 < len(lacking) < len(rows):
+            rows = [row for row in rows if row.radius is not None]
+            notices.append(f"left out what has no least radius of gyration: {some(lacking)}")
+        if self._limits.code and self._limits.code.name != "euler":
+            notices.append("local buckling is not checked, so list no section with slender walls")
+        self._notices += [f"catalogs.{name}: {notice}" for notice in notices]
+        return rows
 
     def _builtin(self, name: str, entry: BuiltinCatalog) -> SectionTable:
         if fold(entry.table) not in _BUILTIN:
@@ -134,6 +146,12 @@ class Catalogs:
         return SectionTable(name, tuple(shapes), shapes)
 
 
-def _some(names: Iterable[str | None]) -> str:
-    listed = [str(name) for name in names]
-    return ", ".join(listed[:4]) + (", ..." if len(listed) > 4 else "")
+def _told_apart(rows: list[Section]) -> list[Section]:
+    """A result gives a row by its area or its name, so rows that share an area need names."""
+    counts = Counter(row.area for row in dict.fromkeys(rows))
+    return [
+        replace(row, name=f"A={row.area} r={row.radius}")
+        if row.name is None and row.radius and counts[row.area] > 1
+        else row
+        for row in rows
+    ]

@@ -47,7 +47,7 @@ class Geometry:
         span = self.coordinates[ends[:, 1]] - self.coordinates[ends[:, 0]]
         # Ends that differ only by rounding coincide too.
         vanishing = 1e-13 * np.nanmax(np.abs(self.coordinates))
-        missing = (ends < 0).any(axis=1)
+        missing = ends.min(axis=1) < 0
         names = list(members)
         for member in np.flatnonzero(missing | (np.abs(span).max(axis=1) <= vanishing)):
             place, (first, second) = f"members.{names[member]}", members[names[member]]

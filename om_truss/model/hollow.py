@@ -1,9 +1,11 @@
 """Built-in tables of hollow sections, computed from outside width and wall thickness."""
 
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
 from math import pi, sqrt
+from typing import Any
 
 from .truss import DesignCode
 
@@ -75,6 +77,9 @@ class Tube:
         return (self.width - 3 * self.wall) / self.wall > flat_limit
 
 
+_Series = tuple[Mapping[Any, tuple[float, float]], Sequence[float], Callable[[float, float], Tube]]
+
+
 def _rounded_square(width: float, corner: float) -> tuple[float, float]:
     """Area and second moment of a cross of rectangles and four quarter discs."""
     flat = width - 2 * corner
@@ -87,13 +92,14 @@ def _rounded_square(width: float, corner: float) -> tuple[float, float]:
 @cache
 def tubes(table: str) -> tuple[Tube, ...]:
     """The rows of one of TABLE_NAMES."""
-    sizes, walls, make = {
+    series: dict[str, _Series] = {
         "CHS": (_CHS, _CHS_WALLS, _circular),
         "SHS": (_SHS, _SHS_WALLS, _hot_finished),
         "SHS-cold": (_COLD, _COLD_WALLS, _cold_formed),
         "HSS-round": (_HSS_ROUND, _HSS_WALLS, _round_hss),
         "HSS-square": (_HSS_SQUARE, _HSS_WALLS, _square_hss),
-    }[table]
+    }
+    sizes, walls, make = series[table]
     return tuple(
         make(width, wall)
         for width, (thinnest, thickest) in sizes.items()
@@ -118,7 +124,7 @@ def _cold_formed(width: float, wall: float) -> Tube:
 
 
 def _round_hss(width: float, sixteenths: float) -> Tube:
-    name = f"HSS {width:.3f}x{sixteenths / 16 + 1e-9:.3f}"  # 5/16 is sold as 0.313
+    name = f"HSS {width:.3f}x{sixteenths / 16 + 1e-9:.3f}"  # so that 5/16 rounds up
     return Tube(name, width * _INCH, _DESIGN_WALL * sixteenths / 16 * _INCH)
 
 

@@ -14,6 +14,14 @@ from .units import STANDARD_GRAVITY
 MAX_CASES_TIMES_NODES = 20_000_000
 
 
+def check_size(cases: int, nodes: int) -> None:
+    if cases > MAX_CASES or cases * nodes > MAX_CASES_TIMES_NODES:
+        raise InputError(
+            f"load_cases: {cases:,} cases on {nodes:,} nodes are too many; the limits are "
+            f"{MAX_CASES:,} cases and {MAX_CASES_TIMES_NODES:,} cases times nodes"
+        )
+
+
 class Loading:
     def __init__(
         self, file: ModelFile, geometry: Geometry, mistakes: Mistakes, notices: list[str]
@@ -22,12 +30,7 @@ class Loading:
         self._mistakes, self._notices = mistakes, notices
         self.case_names = tuple({**file.load_cases, **file.self_weight})
         self._case_index = {name: index for index, name in enumerate(self.case_names)}
-        cases, nodes = max(len(self.case_names), len(file.combinations)), len(file.nodes)
-        if cases > MAX_CASES or cases * nodes > MAX_CASES_TIMES_NODES:
-            raise InputError(
-                f"load_cases: {cases:,} cases on {nodes:,} nodes are too many; the limits are "
-                f"{MAX_CASES:,} cases and {MAX_CASES_TIMES_NODES:,} cases times nodes"
-            )
+        check_size(max(len(self.case_names), len(file.combinations)), len(file.nodes))
         self.loads = self._loads()
         self.gravity = self._gravity()
         self.combinations = self._combinations()

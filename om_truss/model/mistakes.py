@@ -1,6 +1,6 @@
 """Collects what is wrong with an input, so that the user can mend it all at once."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from difflib import get_close_matches
 from typing import NoReturn, TypeVar
 
@@ -16,6 +16,12 @@ def brief(value: object) -> str:
     """A value as it is quoted in a message."""
     text = repr(value)
     return text if len(text) <= 60 else text[:57] + "..."
+
+
+def some(names: Iterable[str | None]) -> str:
+    """The first few of a list, for a message."""
+    listed = [str(name) for name in names]
+    return ", ".join(listed[:4]) + (", ..." if len(listed) > 4 else "")
 
 
 def hint(name: str, known: Collection[str]) -> str:

@@ -84,7 +84,7 @@ def _form(choose: Callable[[Any], str]) -> Discriminator:
 def _catalog_form(value: Any) -> str:
     if isinstance(value, dict):
         return "builtin" if "table" in map(fold, value) else "file"
-    forms = {str: "name", BuiltinCatalog: "builtin", FileCatalog: "file"}
+    forms: dict[type, str] = {str: "name", BuiltinCatalog: "builtin", FileCatalog: "file"}
     return forms.get(type(value), "list")
 
 

@@ -84,15 +84,22 @@ T = TypeVar("T", bound=Table)
 
 def validate(table: type[T], data: object) -> T:
     """Check plain data. Raises InputError with every mistake found."""
+    mistakes = Mistakes()
+    valid = try_validate(table, data, mistakes)[0]
+    mistakes.raise_any()
+    assert valid is not None
+    return valid
+
+
+def try_validate(table: type[T], data: object, mistakes: Mistakes) -> tuple[T | None, set[str]]:
+    """The checked data; or None and the top-level keys at fault, after noting the mistakes."""
     try:
-        return table.model_validate(data)
+        return table.model_validate(data), set()
     except ValidationError as error:
         findings = error.errors(include_url=False)
-    mistakes = Mistakes()
     for finding in findings:
         mistakes.add(place(finding["loc"]), _cause(finding))
-    mistakes.raise_any()
-    raise AssertionError("pydantic failed without a finding")
+    return None, {place(finding["loc"][:1]) for finding in findings}
 
 
 def place(path: Iterable[str | int]) -> str:

@@ -1,0 +1,111 @@
+"""Sorts the cards of a deck by kind and number, and refuses those that are not supported."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+
+from ...model.mistakes import Mistakes
+from .cards import Card, noting
+
+_ANY = 10**9
+# name: (the kind whose numbers it shares, its number of fields)
+_NUMBERED = {
+    "GRID": ("GRID", 8),
+    "CROD": ("element", 4),
+    "CONROD": ("element", 8),
+    "PROD": ("PROD", 6),
+    "MAT1": ("MAT1", 12),
+    "CONM1": ("mass", 24),
+    "CONM2": ("mass", 14),
+    "CMASS1": ("mass", 6),
+    "CMASS2": ("mass", 6),
+    "LOAD": ("LOAD", _ANY),
+    "SPCADD": ("SPCADD", _ANY),
+    "EIGRL": ("EIGRL", _ANY),
+    "EIGR": ("EIGRL", 11),
+    **{f"CORD2{shape}": ("coordinate system", 11) for shape in "RCS"},
+    **{f"CORD1{shape}": ("coordinate system", 8) for shape in "RCS"},
+    "PMASS": ("PMASS", 8),
+}
+_IN_SETS = {
+    "FORCE": ("load", 7),
+    "FORCE1": ("load", 5),
+    "GRAV": ("load", 7),
+    "SPC": ("SPC", 7),
+    "SPC1": ("SPC", _ANY),
+}
+_SETTINGS = {"PARAM": ("", 3), "GRDSET": ("", 8)}
+_SUPPORTED = _NUMBERED | _IN_SETS | _SETTINGS
+# One of these cards may hold several definitions, of so many fields each.
+_REPEATING = {"PMASS": 2, "CORD1R": 4, "CORD1C": 4, "CORD1S": 4}
+_HARMLESS = ("MDLPRM", "PLOTEL", "ECHOON", "ECHOOFF")
+_READ_PARAMETERS = ("WTMASS", "COUPMASS", "AUTOSPC")
+# These steer the output or the solver, or concern only shells.
+_HARMLESS_PARAMETERS = """
+    POST POSTEXT GRDPNT PRTMAXIM PRGPST OGEOM OMAXR OUGCORD OIBULK OMACHPR PATVER DBALL TINY
+    NOCOMPS K6ROT SNORM MAXRATIO BAILOUT NEWSEQ USETPRT USETSEL UNITSYS
+"""
+
+
+class Bulk:
+    def __init__(self, cards: Iterable[Card], mistakes: Mistakes) -> None:
+        self.numbered: dict[str, dict[int, Card]] = defaultdict(dict)
+        self.sets: dict[str, dict[int, list[Card]]] = defaultdict(dict)
+        self.settings: dict[str, Card] = {}  # GRDSET, and parameters by name
+        counts: Counter[str] = Counter()
+        refused: dict[str, Card] = {}
+        for card in cards:
+            if card.name in _SUPPORTED:
+                with noting(mistakes):
+                    self._add(card)
+            elif card.name not in _HARMLESS:
+                counts[card.name] += 1
+                refused.setdefault(card.name, card)
+        for name, card in refused.items():
+            mistakes.add(card.line.place, _refusal(name, counts[name]))
+
+    def find(self, kind: str, number: int, user: Card) -> Card:
+        if number not in self.numbered[kind]:
+            raise user.error(f"there is no {kind} {number}")
+        return self.numbered[kind][number]
+
+    def _add(self, card: Card) -> None:
+        kind, length = _SUPPORTED[card.name]
+        if extra := card.filled(length):
+            raise card.error(f"has a field too many, {card.text(extra[0])[:20]!r}")
+        if card.name in _SETTINGS:
+            self._add_setting(card)
+        elif card.name in _IN_SETS:
+            self.sets[kind].setdefault(card.integer(0, "SID"), []).append(card)
+        elif step := _REPEATING.get(card.name):
+            for start in range(0, length, step):
+                fields = card.fields[start : start + step]
+                if "".join(fields).strip():
+                    self._number(kind, Card(card.name, fields, card.line, card.in_columns))
+        else:
+            self._number(kind, card)
+
+    def _number(self, kind: str, card: Card) -> None:
+        number = card.integer(0, "its number")
+        if number < 1:
+            raise card.error("its number must be positive")
+        if (first := self.numbered[kind].setdefault(number, card)) is not card:
+            raise card.error(f"has the same number as the {first.name} on {first.line.place}")
+
+    def _add_setting(self, card: Card) -> None:
+        name = card.text(0) if card.name == "PARAM" else card.name
+        if name in _HARMLESS_PARAMETERS.split() or (name, card.text(1)) == ("INREL", "0"):
+            return
+        if card.name == "PARAM" and name not in _READ_PARAMETERS:
+            raise card.error("is not supported, and may change the answer")
+        first = self.settings.setdefault(name, card)
+        if any(first.text(index) != card.text(index) for index in range(8)):
+            raise card.error(f"differs from the one on {first.line.place}")
+
+
+def _refusal(name: str, count: int) -> str:
+    if name.startswith("BEGIN"):
+        return "superelements and other parts after BEGIN are not supported"
+    if len(name.split()) > 1 or not name.isalnum():
+        return f"{name[:20]!r} is not a card; fields need commas, or columns of 8 or 16"
+    cards = f" ({count:,} cards)" if count > 1 else ""
+    return f"{name[:20]} is not supported{cards}, and leaving it out could change the answer"

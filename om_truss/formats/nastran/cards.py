@@ -1,0 +1,130 @@
+"""Splits bulk data into cards, in free, small or large fields."""
+
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from ...errors import InputError
+from ...model.mistakes import Mistakes, brief
+from .lines import Line
+
+_INTEGER = re.compile(r"[+-]?[0-9]{1,18}")
+_REAL = re.compile(r"([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:[ED]([+-]?[0-9]+)|([+-][0-9]+))?")
+
+
+class CardError(InputError):
+    """A mistake in one card, which its message names."""
+
+
+@dataclass(slots=True)
+class Card:
+    """`fields` count from 0 after the name, eight to a line, and keep their padding."""
+
+    name: str
+    fields: list[str]
+    line: Line
+    in_columns: bool
+
+    def error(self, cause: str) -> CardError:
+        return CardError(
+            f"{self.line.place}: {f'{self.name} {self.text(0)[:16]}'.strip()}: {cause}"
+        )
+
+    def text(self, index: int) -> str:
+        return self.fields[index].strip() if index < len(self.fields) else ""
+
+    def integer(self, index: int, label: str, default: int | None = None) -> int:
+        text = self.text(index)
+        if _INTEGER.fullmatch(text):
+            return int(text)
+        if not text and default is not None:
+            return default
+        raise self._misread(index, label, "a whole number")
+
+    def real(self, index: int, label: str, default: float | None = None) -> float:
+        text = self.text(index)
+        if not text and default is not None:
+            return default
+        match = _REAL.fullmatch(text) if len(text) < 100 else None
+        # Without a point, 1-3 is no number, and digits may be the tail of the field before.
+        if match is None or ("." not in text and (match[3] or self._touches_neighbour(index))):
+            raise self._misread(index, label, "a real number")
+        value = float(f"{match[1]}e{match[2] or match[3] or 0}")
+        if abs(value) > 1e30:
+            raise self.error(f"{label} is too large")
+        return value
+
+    def vector(self, index: int, label: str) -> list[float]:
+        return [self.real(index + axis, f"{label}{axis + 1}", 0.0) for axis in range(3)]
+
+    def components(self, index: int, label: str) -> set[int]:
+        """Degrees of freedom, from 1 to 6."""
+        text = self.text(index)
+        if text != "0" and not set(text) <= set("123456"):
+            raise self._misread(index, label, "digits from 1 to 6")
+        return {int(digit) for digit in text} - {0}
+
+    def filled(self, start: int) -> list[int]:
+        """The indices of the fields from `start` on that are not blank."""
+        return [index for index in range(start, len(self.fields)) if self.text(index)]
+
+    def _touches_neighbour(self, index: int) -> bool:
+        before, own, after = ["", *self.fields, ""][index : index + 3]
+        seams = (before[-1:] + own[0], own[-1] + after[:1])
+        return self.in_columns and any(len(seam.strip()) == 2 for seam in seams)
+
+    def _misread(self, index: int, label: str, kind: str) -> CardError:
+        if not (text := self.text(index)):
+            return self.error(f"{label} is missing")
+        advice = "; is it within its columns?" if self.in_columns else ""
+        return self.error(f"{label} must be {kind}, not {brief(text)}{advice}")
+
+
+@contextmanager
+def noting(mistakes: Mistakes) -> Iterator[None]:
+    """Notes a card's mistake and goes on, so that several are listed together."""
+    try:
+        yield
+    except CardError as error:
+        mistakes.add("", str(error))
+
+
+def split_cards(lines: Iterable[Line]) -> Iterator[Card]:
+    card: Card | None = None
+    awaited, announced = "", set()
+    for line in lines:
+        free = "," in line.text[:72]
+        head, fields, tail = _free_fields(line.text) if free else _fixed_fields(line.text)
+        if head and head[0] not in "+*":
+            if card:
+                yield card
+            card = Card(head.rstrip("* "), fields, line, not free)
+        else:
+            mark = head[1:].strip()
+            if card is None or (mark and mark != awaited and (awaited or mark in announced)):
+                raise InputError(f"{line.place}: this continuation does not follow its card")
+            if not head.startswith("*"):
+                card.fields += [""] * (-len(card.fields) % 8)
+            card.fields += fields
+        awaited = tail.lstrip("+*").strip()
+        announced.add(awaited)
+    if card:
+        yield card
+
+
+def _fixed_fields(text: str) -> tuple[str, list[str], str]:
+    text = text.expandtabs(8).ljust(80)
+    head = text[:8].strip()
+    width = 16 if "*" in head else 8
+    return head, [text[at : at + width] for at in range(8, 72, width)], text[72:80].strip()
+
+
+def _free_fields(text: str) -> tuple[str, list[str], str]:
+    head, *fields = (field.strip() for field in text.rstrip(", \t").split(","))
+    count = 4 if "*" in head else 8
+    # A line may run on past its last field; what is there is data unless it looks like a mark.
+    last = fields[-1] if fields else ""
+    signs = (len(fields) == count + 1, last.startswith(("+", "*")), not _REAL.fullmatch(last[:100]))
+    tail = fields.pop() if sum(signs) >= 2 else ""
+    return head, fields + [""] * (-len(fields) % count if fields else count), tail

@@ -1,0 +1,31 @@
+"""The consistent systems of units in which a deck can be."""
+
+from ...errors import InputError
+from ...model import Units
+from ...model.mistakes import brief
+from ...model.units import parse_unit
+
+CHOICES = "si (m, N, kg), mm (mm, N, t) or inch (inch, lbf, lbf*s**2/inch)"
+
+_KINDS = ("length", "area", "force", "stress", "density", "mass")
+_SYSTEMS = {
+    "si": ("m", "m2", "N", "Pa", "kg/m3", "kg"),
+    "mm": ("mm", "mm2", "N", "MPa", "t/mm3", "t"),
+    "inch": ("inch", "inch2", "lbf", "psi", "slinch/inch3", "slinch"),
+}
+
+
+def system_name(typed: str) -> str:
+    name = typed.strip().lower()
+    name = {"m": "si", "in": "inch"}.get(name, name)
+    if name not in _SYSTEMS:
+        raise InputError(f"{brief(typed)} is not a system of units; use {CHOICES}")
+    return name
+
+
+def system_units(name: str) -> Units:
+    return Units(*map(parse_unit, _KINDS, _SYSTEMS[name]))
+
+
+def nearest_system(units: Units) -> str:
+    return {"mm": "mm", "inch": "inch", "ft": "inch"}.get(units.length.name, "si")
