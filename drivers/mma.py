@@ -38,7 +38,8 @@ class Outcome:
     best: Candidate
     status: str
     iterations: int
-    solver: str = "MMA"
+    solver: str | None = "MMA"
+    trace: Floats | None = None  # the points analysed, where they are to be recorded
 
 
 class Mma:

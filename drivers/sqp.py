@@ -5,7 +5,7 @@ A trust region, a damped BFGS Hessian, and one elastic variable that takes the l
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dtrtri
@@ -69,8 +69,14 @@ class Lead:
             model.sample.place, model.hessian, model.scale, model.binding, model.weights, slope
         )
 
+    def moved_to(self, place: Floats) -> Lead:
+        """For a start at another place, where the slope is unknown and so makes no update."""
+        return replace(self, place=place, slope=np.empty(0))
+
     def hessian_at(self, sample: Sample) -> Floats:
         """Powell's damped BFGS update."""
+        if len(self.slope) == 0:
+            return self.hessian
         step = sample.place - self.place
         slope = sample.gradients[0] / self.scale + self.weights @ sample.gradients[self.binding]
         change, expected = slope - self.slope, self.hessian @ step

@@ -18,8 +18,9 @@ if TYPE_CHECKING:
     from .errors import InputError, MechanismError
     from .formats import load, save
     from .model import Design, Truss
+    from .result import Result
     from .results import Run, plot_convergence, plot_truss, read_run, write_report
-    from .study import Result, build_problem, optimize
+    from .study import build_problem, optimize
 
 # Names load on first use, so that `om-truss --help` does not wait for OpenMDAO.
 _HOMES = {
@@ -29,7 +30,7 @@ _HOMES = {
     "InputError": "errors",
     "MMADriver": "drivers.mma_driver",
     "MechanismError": "errors",
-    "Result": "study",
+    "Result": "result",
     "Run": "results",
     "Truss": "model",
     "TrussComp": "component",

@@ -19,6 +19,8 @@ class SearchSpace:
     def __init__(self, truss: Truss) -> None:
         self._truss = truss
         self._sized = [i for i, group in enumerate(truss.groups) if not group.fixed]
+        if not (self._sized or truss.layout):
+            self._sized = [0]  # a driver needs a variable, even one that cannot move
         groups = [truss.groups[i] for i in self._sized]
         self._tabled = truss.limits.need_radius and any(group.catalog for group in groups)
         self.catalogs: dict[Any, Any] = {}
@@ -60,7 +62,7 @@ class SearchSpace:
                 diagonal = np.linalg.norm(np.ptp(truss.coordinates, axis=0))
                 span = np.diff(truss.coordinates[truss.connectivity], axis=1)[:, 0]
                 shortest = np.minimum(SHORTEST_MEMBER * diagonal, np.linalg.norm(span, axis=1) / 2)
-            component.add_constraint("length", lower=shortest)
+            component.add_constraint("length", lower=shortest, ref=shortest)
 
 
 def _add_variable(component: Any, name: str, bounds: Any, indices: list[int] | None = None) -> None:

@@ -1,0 +1,237 @@
+"""The outer driver, for catalogue and integer variables beside continuous ones."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from openmdao.core.driver import Driver
+from threadpoolctl import threadpool_limits
+
+from . import foreign
+from .base_driver import BaseDriver
+from .catalogs import build_space
+from .effort import Effort, held_interrupts
+from .evaluator import NO_COLUMNS, Candidate, Floats
+from .hybrid import hybrid_search
+from .inner import Inner
+from .journal import Journal
+from .methods import paper_swarm, plain_search
+from .mma import Outcome
+from .mma_driver import MMADriver
+from .mma_step import advance
+from .model_evaluator import ModelEvaluator
+from .openmdao_api import Access, has_recorders, recorders_of
+from .qp import tighten
+from .search import Search, SwarmSettings
+from .space import Space
+from .team import form_team
+
+# These do not change the path that a search takes, so they may differ when it resumes.
+INCIDENTAL = ("disp", "jobs", "run_parallel", "max_seconds")
+
+
+class IDPSODriver(BaseDriver):
+    """IDPSO-MMA and its frugal hybrid. docs/drivers.md describes the options."""
+
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.options["inner"] = self.options["inner"] or MMADriver()
+        self.result.relaxed_objective = None
+
+    def declare_options(self) -> None:
+        super().declare_options()
+        declare = self.options.declare
+        whole, optional = (int, np.integer), {"default": None, "allow_none": True}
+        declare(
+            "catalogs", {}, types=dict, recordable=False, desc="The values that variables may take."
+        )
+        declare("steps", {}, types=dict, recordable=False, desc="Variables that must be multiples.")
+        declare(
+            "inner", types=Driver, recordable=False, desc="For continuous variables.", **optional
+        )
+        declare("method", "hybrid", values=("hybrid", "idpso", "dpso"), desc="The search.")
+        declare("seed", 0, types=whole, lower=0, desc="The same seed gives the same result.")
+        declare("particles", 50, types=whole, lower=1, desc="The size of the swarm.")
+        declare("maxiter", 200, types=whole, lower=1, desc="The most generations of a swarm.")
+        declare("tol", lower=0.0, desc="If set, it replaces the inner driver's.", **optional)
+        declare("c1", 2.5, lower=0.0, desc="The pull towards a particle's own best.")
+        declare("c2", 2.5, lower=0.0, desc="The pull towards the swarm's best.")
+        declare("inertia", (0.9, 0.01), types=(tuple, list), desc="At the start and at the end.")
+        declare("max_analyses", types=whole, lower=2, desc="A cap on the analyses.", **optional)
+        declare("max_seconds", lower=0.0, desc="A cap on the time.", **optional)
+        declare(
+            "record",
+            "generations",
+            values=("generations", "particles", "iterations"),
+            desc="The finest cases to record; iterations are the inner driver's.",
+        )
+        declare("jobs", 1, types=whole, lower=1, desc="How many local processes share the work.")
+        declare("run_parallel", False, types=bool, desc="Share the work among the MPI ranks.")
+        declare(
+            "checkpoint",
+            types=(str, Path),
+            desc="A file that lets a run that was cut short resume; a finished run removes it.",
+            **optional,
+        )
+        declare(
+            "callback",
+            recordable=False,
+            desc="Called after each generation with a dict of the search's progress.",
+            **optional,
+        )
+
+    def prepare(self, access: Access) -> None:
+        super().prepare(access)
+        inner = self.options["inner"] = self.options["inner"] or MMADriver()
+        if isinstance(inner, IDPSODriver) or not inner.supports["optimization"]:
+            self.refuse(f"inner must optimise continuous variables, unlike {type(inner).__name__}")
+        if len(self.options["inertia"]) != 2:
+            self.refuse("inertia takes two numbers, its value at the start and at the end")
+        if access.model.comm.size > 1 and self.options["jobs"] > 1:
+            self.refuse("jobs cannot share out a model that itself runs on several MPI ranks")
+        if isinstance(inner, MMADriver):
+            inner.check_fallback()
+        if access.design_variables and access.objectives:
+            space = self._build_space(ModelEvaluator(access, self.result))
+            if (
+                len(space.continuous)
+                and foreign.uses_gradients(inner)
+                and not access.has_derivatives
+            ):
+                self.refuse(f"{type(inner).__name__} needs derivatives, and setup turned them off")
+
+    def _build_space(self, model: ModelEvaluator) -> Space:
+        try:
+            space = build_space(model, self.options["catalogs"], self.options["steps"])
+        except ValueError as error:
+            self.refuse(str(error))
+        if model.access.has_derivatives:
+            return space
+        return replace(space, slots=space.slots + space.grids, grids=())
+
+    def run(self) -> bool:
+        options, model = self.options, self.begin()
+        space = self._build_space(model)
+        model.program = space.program
+        inner = options["inner"]
+        if options["tol"] is not None and "tol" in inner.options:
+            inner.options["tol"] = options["tol"]
+        integers = any(variable.discrete for variable in model.access.design_variables)
+        relaxes = options["method"] == "hybrid" and model.access.has_derivatives and not integers
+        compiled = [advance] * bool(len(space.continuous)) + [tighten] * (
+            relaxes or bool(space.grids)
+        )
+        evaluate = self.quickest_evaluator(compiled)
+        team = form_team(self.world, options["jobs"])
+        self._generation = self._recording_runs = 0
+        trace = options["record"] == "iterations" or has_recorders(inner)
+
+        with ExitStack() as stack:
+            # The matrices are small, and a sum split among threads would depend on their number.
+            stack.enter_context(threadpool_limits(1))
+            interrupted = stack.enter_context(held_interrupts())
+            stack.enter_context(team.together())
+            journal = Journal(None, "") if team.rank else self._open_journal(space)
+            journal.rounds, trace = team.exchange((journal.rounds, trace))[0]
+            limits = options["max_analyses"], options["max_seconds"]
+            self._effort = effort = Effort(evaluate, team, journal, *limits, interrupted)
+            if team.rank > 0:
+                stack.enter_context(recorders_of(None, self))
+            start = self._case("start", space.start)
+            model.keep_state()
+            random = np.random.default_rng(options["seed"])
+            self._search = search = Search(
+                space, evaluate, Inner(inner, evaluate, trace), effort, random, start, self._report
+            )
+            settings = SwarmSettings(
+                options["particles"],
+                options["maxiter"],
+                (options["c1"], options["c2"]),
+                options["inertia"],
+            )
+            if options["method"] != "hybrid":
+                paper_swarm(search, settings, binary=options["method"] == "dpso")
+            else:
+                (hybrid_search if relaxes else plain_search)(search, settings)
+            return self._conclude(journal)
+
+    def _open_journal(self, space: Space) -> Journal:
+        if self.options["checkpoint"] is None:
+            return Journal(None, "")
+        header = self._describe_run()
+        header["options"] = {k: v for k, v in header["options"].items() if k not in INCIDENTAL}
+        digest = hashlib.sha256(json.dumps(header, sort_keys=True).encode())
+        rows = self._model.rows
+        for array in (
+            *(space.start, space.program.lower, space.program.upper, rows.bound, rows.weight),
+            *(slot.rows for slot in space.slots + space.grids),
+        ):
+            digest.update(array.tobytes())
+        try:
+            return Journal(self.options["checkpoint"], digest.hexdigest())
+        except ValueError as error:
+            self.refuse(str(error))
+
+    def _case(self, kind: str, point: Floats, **note: Any) -> Candidate:
+        """Every member of the team counts a case, so that all keep to the same budget."""
+        effort, columns = self._effort, NO_COLUMNS
+        if kind in ("particle", "inner"):
+            self._recording_runs += 1
+        else:
+            effort.analyses += 1
+        if kind != "start":
+            self._model.reset()
+            note["relaxed_objective"] = self.unscaled(self._search.relaxed)
+        if self.recording_options["record_derivatives"] and self._access.has_derivatives:
+            smooth = [v.name for v in self._access.design_variables if not v.discrete]
+            columns = np.concatenate([columns, *(self._model.columns[name] for name in smooth)])
+            effort.gradients += bool(smooth)
+        note.update(generation=self._generation, analyses=effort.analyses + self._recording_runs)
+        return Candidate.of(point, self.run_case(kind, point, columns, **note)[0])
+
+    def _report(self, phase: str, particles: Sequence[Outcome]) -> None:
+        search, effort = self._search, self._effort
+        if effort.analyses + 2 > (self.options["max_analyses"] or np.inf):
+            return
+        self._generation += 1
+        if effort.team.rank > 0:
+            effort.analyses += 1
+            return
+        for number, outcome in enumerate(particles):
+            self._record_particle(phase, number, outcome)
+        self._case("generation", search.best.point, phase=phase)
+        if self.options["callback"]:
+            note = {"seed": self.options["seed"], "share": min(search.share, 1.0)}
+            self.options["callback"]({**json.loads(self.case_message), **note})
+
+    def _record_particle(self, phase: str, number: int, outcome: Outcome) -> None:
+        record, inner = self.options["record"], self.options["inner"]
+        owners = [self] * (record == "iterations") + [inner] * has_recorders(inner)
+        for iteration, point in enumerate(() if outcome.trace is None else outcome.trace):
+            for owner in owners:
+                with recorders_of(owner, self):
+                    self._case("inner", point, phase=phase, particle=number, iteration=iteration)
+        if record != "generations" and has_recorders(self):
+            self._case("particle", outcome.best.point, phase=phase, particle=number)
+
+    def _conclude(self, journal: Journal) -> bool:
+        search, effort = self._search, self._effort
+        if effort.left == 0 and not effort.stopped:
+            effort.stopped = "max_analyses"
+        status = effort.stopped or ("finished" if search.best.admissible else "infeasible")
+        if not np.isfinite(search.best.objective) and not effort.stopped:
+            status = "analysis_failed"
+        final = self._case("final", search.best.point, status=status, solver=search.solver)
+        if status != "interrupted":
+            journal.remove()
+        self.result.solver = search.solver
+        self.result.relaxed_objective = self.unscaled(search.relaxed)
+        analyses = effort.analyses + self._recording_runs
+        return self.finish(final, status, status != "interrupted", analyses, effort.gradients)

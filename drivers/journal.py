@@ -1,0 +1,65 @@
+"""A checkpoint: the results of a search's rounds, a line each.
+
+The search is deterministic, so it resumes by running again with these in place of the work.
+"""
+
+from __future__ import annotations
+
+import json
+from collections import deque
+from dataclasses import is_dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .dive import DiveResult
+from .evaluator import Candidate
+from .mma import Outcome
+from .sqp import Lead
+
+_TYPES = {kind.__name__: kind for kind in (Candidate, DiveResult, Lead, Outcome)}
+
+
+def _encode(value: Any) -> dict[str, Any]:
+    if is_dataclass(value):
+        return {"type": type(value).__name__, **vars(value)}
+    array = np.asarray(value)
+    return {"array": array.tolist(), "dtype": array.dtype.name}
+
+
+def _decode(fields: dict[str, Any]) -> Any:
+    if "array" in fields:
+        return np.array(fields["array"], dtype=fields["dtype"])[()]
+    return _TYPES[fields.pop("type")](**fields)
+
+
+class Journal:
+    def __init__(self, path: str | Path | None, fingerprint: str) -> None:
+        """Reads the rounds that are there. Raises ValueError if they are another search's."""
+        self._path, self._heading = path and Path(path), f"om_truss checkpoint {fingerprint}\n"
+        self.rounds: deque[Any] = deque()
+        self._length = 0
+        if not (self._path and self._path.is_file()):
+            return
+        heading, *lines = self._path.read_bytes().splitlines(keepends=True) or [b""]
+        if not self._heading.encode().startswith(heading):
+            raise ValueError(f"{path} is not a checkpoint of this model with these options")
+        for line in lines:
+            try:
+                self.rounds.append(json.loads(line[: line.index(b"\n")], object_hook=_decode))
+            except (ValueError, KeyError, TypeError):
+                break  # the run was killed while it wrote this line
+            self._length = (self._length or len(heading)) + len(line)
+
+    def append(self, entry: Any) -> None:
+        if not self._path:
+            return
+        text = ("" if self._length else self._heading) + json.dumps(entry, default=_encode) + "\n"
+        with self._path.open("ab") as file:
+            file.truncate(self._length)
+            self._length += file.write(text.encode())
+
+    def remove(self) -> None:
+        if self._path:
+            self._path.unlink(missing_ok=True)

@@ -1,0 +1,147 @@
+"""The method of moving asymptotes as an OpenMDAO driver."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from openmdao.core.driver import Driver
+
+from . import foreign
+from .base_driver import BaseDriver
+from .evaluator import Candidate, Evaluator, Floats, Ints
+from .mma import Outcome, Settings, minimise
+from .mma_step import advance
+from .openmdao_api import Access, has_recorders
+
+MAX_FALLBACK_SIZE = 2e9  # variables**2 * (variables + rows); SLSQP is dense, and crawls beyond
+
+
+class MMADriver(BaseDriver):
+    """Gradient-based optimisation by MMA. docs/drivers.md describes the options."""
+
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.supports["integer_design_vars"] = True  # so that the refusal is ours, with a remedy
+
+    def declare_options(self) -> None:
+        super().declare_options()
+        declare = self.options.declare
+        declare("maxiter", 200, lower=0, desc="The most iterations, the fallback's included.")
+        declare("tol", 1e-6, lower=0.0, desc="The KKT measure at which to stop.")
+        declare(
+            "method",
+            "mma",
+            values=("mma", "gcmma"),
+            desc="gcmma is the globally convergent form, with inner iterations.",
+        )
+        declare(
+            "violation",
+            "sum",
+            values=("sum", "max"),
+            desc="What to minimise while the constraints cannot be met.",
+        )
+        declare(
+            "fallback",
+            "auto",
+            allow_none=True,
+            recordable=False,
+            check_valid=_check_fallback,
+            desc='What continues when MMA fails: "auto", "pyoptsparse", "scipy", a driver or None.',
+        )
+
+    def prepare(self, access: Access) -> None:
+        super().prepare(access)
+        for variable in access.design_variables:
+            if variable.discrete:
+                self.refuse(f"{variable.name!r} is discrete; use IDPSODriver for such variables")
+        if not access.has_derivatives:
+            self.refuse("it needs derivatives, and setup was called with derivatives=False")
+        self.check_fallback()
+
+    def check_fallback(self) -> None:
+        if self.options["fallback"] == "pyoptsparse" and not foreign.has_pyoptsparse():
+            self.refuse(foreign.PYOPTSPARSE_MISSING)
+
+    def settings(self) -> Settings:
+        return Settings(
+            tol=max(self.options["tol"], 1e-10),  # rounding allows no less
+            maxiter=int(self.options["maxiter"]),
+            conservative=self.options["method"] == "gcmma",
+            minimax=self.options["violation"] == "max",
+        )
+
+    def solve(
+        self, evaluate: Evaluator, start: Floats, columns: Ints, analyses: float = np.inf
+    ) -> Outcome:
+        """MMA, and then the fallback if MMA fails or stalls."""
+        settings, fallback = self.settings(), self.options["fallback"]
+        if fallback == "auto":
+            size = len(columns) ** 2 * (len(columns) + len(evaluate.program.linear))
+            preferred = "pyoptsparse" if foreign.has_pyoptsparse() else "scipy"
+            fallback = preferred if size <= MAX_FALLBACK_SIZE else None
+        if not fallback:
+            settings = replace(settings, patience=5 * settings.patience)
+        last_analysis = evaluate.analyses + analyses
+        (outcome,) = minimise(evaluate, start[None], columns, settings, analyses)
+
+        iterations, analyses = (
+            settings.maxiter - outcome.iterations,
+            last_analysis - evaluate.analyses,
+        )
+        failed = outcome.status not in ("converged", "maxiter")
+        if not (fallback and failed and min(iterations, analyses) > 0):
+            return outcome
+        if not np.isfinite(outcome.best.objective):
+            return outcome
+        if isinstance(fallback, str):
+            fallback = foreign.named_driver(fallback, settings.tol, iterations)
+        rescue = foreign.solve_with(fallback, evaluate, outcome.best.point, columns, analyses)
+        return replace(rescue, iterations=outcome.iterations + rescue.iterations)
+
+    def run(self) -> bool:
+        model = self.begin()
+        self._check_for_invalid_desvar_values()
+        program = model.program
+        watched = has_recorders(self) or bool(self.options["debug_print"])
+        evaluate = self.quickest_evaluator([advance], direct=not watched)
+        if evaluate is model:
+            evaluate = _Cases(self)
+        start = np.clip(model.current_point(), program.lower, program.upper)
+        columns = np.flatnonzero(program.lower < program.upper)
+        if len(columns):
+            outcome = self.solve(evaluate, start, columns)
+        else:
+            only = Candidate.of(start, evaluate(start[None])[0][0])
+            outcome = Outcome(only, "converged" if only.admissible else "infeasible", 0)
+
+        point, analyses = outcome.best.point, evaluate.analyses + 1
+        note = {"analyses": analyses, "status": outcome.status, "solver": outcome.solver}
+        recorded = columns[: len(columns) * self.recording_options["record_derivatives"]]
+        final = Candidate.of(point, self.run_case("final", point, recorded, **note)[0])
+        self.result.solver = outcome.solver
+        gradients = evaluate.gradients + bool(len(recorded))
+        return self.finish(
+            final, outcome.status, outcome.status == "converged", analyses, gradients
+        )
+
+
+class _Cases(Evaluator):
+    """Runs the model, with every design a recorded case."""
+
+    def __init__(self, driver: MMADriver) -> None:
+        super().__init__(driver._model.program)
+        self._driver = driver
+
+    def _evaluate(self, points: Floats, columns: Ints) -> tuple[Floats, Floats]:
+        (point,), note = points, {"iteration": self.analyses - 1, "analyses": self.analyses}
+        values, gradients = self._driver.run_case("iteration", point, columns, **note)
+        return values[None], gradients[None]
+
+
+def _check_fallback(name: str, value: Any) -> None:
+    if not isinstance(value, Driver) and value not in (None, False, "auto", "pyoptsparse", "scipy"):
+        raise ValueError(
+            f'{name} is "auto", "pyoptsparse", "scipy", a driver or None, not {value!r}'
+        )

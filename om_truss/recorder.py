@@ -1,0 +1,78 @@
+"""The recorder behind run.sql."""
+
+import errno
+import os
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from openmdao.recorders.sqlite_recorder import SqliteRecorder
+
+
+class RunRecorder(SqliteRecorder):
+    """Writes an ordinary database that appears only once it holds a case, so it always opens."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path.absolute()
+        self._draft = self._path.with_name(f".{path.name}")
+        self._published = False
+        _journal(self._draft).unlink(missing_ok=True)
+        super().__init__(self._draft, record_viewer_data=False)
+
+    def startup(self, recording_requester: Any, comm: Any = None) -> None:
+        with self._writing():
+            super().startup(recording_requester, comm)
+            self._connect(self._draft)
+
+    def record_metadata_system(self, system: Any, run_number: int | None = None) -> None:
+        with self._writing():
+            super().record_metadata_system(system, run_number)
+
+    def record_metadata_solver(self, solver: Any, run_number: int | None = None) -> None:
+        with self._writing():
+            super().record_metadata_solver(solver, run_number)
+
+    def record_iteration_driver(self, driver: Any, data: Any, metadata: Any) -> None:
+        with self._writing():
+            super().record_iteration_driver(driver, data, metadata)
+            if not self._published:
+                self.connection.close()
+                if _journal(self._path).exists():
+                    # A killed run's half-written case must not be undone in the new database.
+                    with sqlite3.connect(self._path) as old:
+                        old.execute("PRAGMA schema_version")
+                    old.close()
+                    _journal(self._path).unlink(missing_ok=True)
+                self._draft.replace(self._path)
+                self._published = True
+                self._connect(self._path)
+
+    def shutdown(self) -> None:
+        if self.connection:
+            self.connection.close()
+        self.connection = self.metadata_connection = None
+        self._draft.unlink(missing_ok=True)
+        if self._published:
+            with self._path.open("ab") as file:
+                os.fsync(file.fileno())
+
+    def _connect(self, path: Path) -> None:
+        if self.connection:
+            self.connection.close()
+        self.connection = self.metadata_connection = sqlite3.connect(path, timeout=60)
+        # SQLite's journal still guards against a killed process; the disk is synced at the end.
+        self.connection.execute("PRAGMA synchronous = OFF")
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.OperationalError as error:
+            cause = f"cannot be written ({error}); is the disk full?"
+            raise OSError(errno.EIO, cause, str(self._path)) from None
+
+
+def _journal(database: Path) -> Path:
+    return database.with_name(f"{database.name}-journal")
