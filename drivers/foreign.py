@@ -23,6 +23,10 @@ from .mma import Outcome
 from .openmdao_api import recorders_of
 
 PYOPTSPARSE_MISSING = "pyOptSparse is not installed; run: conda install -c conda-forge pyoptsparse"
+GRADIENT_FREE = (
+    *("COBYLA", "COBYQA", "Nelder-Mead", "Powell", "differential_evolution", "dual_annealing"),
+    *("shgo", "ALPSO", "NSGA2"),
+)
 FAR = 1e3  # how bad a design that cannot be analysed is made to look
 
 
@@ -160,6 +164,7 @@ def solve_with(
 
 
 def uses_gradients(driver: Any) -> bool:
-    optimizer = driver.options["optimizer"] if "optimizer" in driver.options else ""  # noqa: SIM401
-    free = ("COBYLA", "COBYQA", "Nelder-Mead", "Powell", "differential_evolution", "ALPSO", "NSGA2")
-    return bool(driver.supports["gradients"]) and optimizer not in free
+    """The stock drivers only say so once they are set up, so their optimiser's name decides."""
+    if "optimizer" in driver.options:
+        return driver.options["optimizer"] not in GRADIENT_FREE
+    return bool(driver.supports["gradients"])
