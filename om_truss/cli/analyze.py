@@ -2,7 +2,7 @@
 
 import argparse
 
-from .output import csv_path, print_json, tell, tell_notices
+from .output import print_json, tell_notices
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -12,16 +12,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="a result.json or a run's folder (default: as drawn, with the starting sections)",
     )
-    parser.add_argument("--units", choices=("si", "mm", "inch"), help="of a Nastran deck")
+    parser.add_argument(
+        "--units", choices=("si", "mm", "inch"), type=str.lower, help="of a Nastran deck"
+    )
     parser.add_argument("--json", action="store_true", help="print every result as JSON")
-    parser.add_argument("--csv", metavar="FILE", type=csv_path, help="save the member schedule")
 
 
 def execute(args: argparse.Namespace) -> int:
     from ..analysis.verdict import analyze
     from ..formats import load, load_design
     from ..formats.text import naming
-    from ..results.export import schedule_columns, write_columns
     from .summary import make_console, print_analysis
 
     truss = load(args.model, args.units)
@@ -29,9 +29,6 @@ def execute(args: argparse.Namespace) -> int:
     design = None if args.design is None else load_design(truss, args.design)
     with naming(args.model):
         analysis = analyze(truss, design)
-    if args.csv:
-        write_columns(args.csv, schedule_columns(analysis))
-        tell(f"Wrote {args.csv}")
     if args.json:
         print_json(analysis.to_dict())
     else:

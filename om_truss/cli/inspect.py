@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import InputError
-from .output import csv_path, print_json, tell
+from .output import print_json, tell
 
 if TYPE_CHECKING:
     from ..analysis.verdict import Analysis
@@ -25,11 +25,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="print all of one table; with --csv, save it (default: history)",
     )
     parser.add_argument("--json", action="store_true", help="print the best design and history")
-    parser.add_argument("--csv", metavar="FILE", type=csv_path, help="save a table")
+    parser.add_argument("--csv", metavar="FILE", type=_csv_path, help="save a table")
 
 
 def execute(args: argparse.Namespace) -> int:
-    from ..results.run import read_run, read_seeds
+    from ..results.reading import read_run, read_seeds
 
     if args.json and args.table and not args.csv:
         raise InputError("--json holds the history only; save another --table with --csv FILE")
@@ -38,7 +38,7 @@ def execute(args: argparse.Namespace) -> int:
         _save(run, args.table or "history", args.csv)
         tell(f"Wrote {args.csv}")
     if args.json:
-        keys = ("seed", "mass", "feasible", "analyses")
+        keys = ("seed", "mass", "feasible", "analyses", "seconds", "status")
         runs = [{key: getattr(each, key) for key in keys} for each in read_seeds(args.run)]
         print_json(run.to_dict() | ({"runs": runs} if runs else {}))
     elif args.table and not args.csv:
@@ -48,10 +48,17 @@ def execute(args: argparse.Namespace) -> int:
     return 0
 
 
+def _csv_path(text: str) -> Path:
+    """An argument type. It keeps a slip of the hand from overwriting a model or a database."""
+    if not text.lower().endswith(".csv"):
+        raise argparse.ArgumentTypeError(f"{text} must end in .csv")
+    return Path(text)
+
+
 def _cases(run: Run, table: str) -> Cases:
     cases: Cases = getattr(run, table)
     if not len(cases):
-        raise InputError(f'{run.path}: holds no {table}; a run keeps them with record="{table}"')
+        raise InputError(f"{run.path}: holds no {table}; a run keeps them with --record {table}")
     return cases
 
 
@@ -62,12 +69,13 @@ def _analysis(run: Run) -> Analysis:
 
 
 def _save(run: Run, table: str, path: Path) -> None:
-    from ..results.export import case_columns, schedule_columns, write_columns
+    from ..formats.schedule import write_schedule
+    from ..results.export import write_cases
 
     if table == "schedule":
-        write_columns(path, schedule_columns(_analysis(run)))
+        write_schedule(_analysis(run), path)
     else:
-        write_columns(path, case_columns(run, _cases(run, table)))
+        write_cases(run, _cases(run, table), path)
 
 
 def _print_one(run: Run, table: str) -> None:

@@ -1,11 +1,9 @@
 """Plain output that the commands share."""
 
-import argparse
 import json
 import re
 import sys
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
 
 
@@ -25,10 +23,3 @@ def tell_notices(notices: Iterable[str]) -> None:
 
 def print_json(data: Any) -> None:
     print(json.dumps(data, indent=2))
-
-
-def csv_path(text: str) -> Path:
-    """An argument type. It keeps a slip of the hand from overwriting a model or a database."""
-    if not text.lower().endswith(".csv"):
-        raise argparse.ArgumentTypeError(f"{text} must end in .csv")
-    return Path(text)

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..errors import InputError
-from .run import Run, gather_runs, problem_of
+from .reading import Source, gather_runs, problem_of
+from .run import Run
 from .run_tables import objective_label, run_name
 from .tables import number
 
@@ -20,7 +20,7 @@ COLOURS = ("#2b62ad", "#d9730d", "#1f9177", "#a2469b", "#7a6a1c", "#4aa8d8")
 
 
 def plot_convergence(
-    runs: Run | str | Path | Iterable[Run | str | Path],
+    runs: Source | Iterable[Source],
     ax: Axes | None = None,
     *,
     labels: Sequence[str] | None = None,

@@ -132,9 +132,12 @@ def _read(path: Path, mode: str) -> Recording:
             cases.append(case)
     if not recorded:
         raise NoCasesError("holds no driver cases yet")
-    if header is None:
+    if not cases:
         raise InputError("was not written by IDPSODriver or MMADriver; om.CaseReader reads it")
-    return Recording(header, cases)
+    if header is None and any(case.kind != "inner" for case in cases):
+        raise InputError("is damaged: its first case, which describes the run, is missing")
+    # A recorder on the inner driver gets that driver's iterates and nothing else.
+    return Recording(header or Header(driver="inner"), cases)
 
 
 def _rows(database: sqlite3.Connection) -> Iterator[tuple[int, Any, Any]]:

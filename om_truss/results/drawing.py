@@ -11,14 +11,13 @@ from ..errors import InputError
 from ..model import AXES, Truss
 from ..model.mistakes import hint
 from ..model.truss import Floats
+from ..result import Result
 from . import scene
 from .run import Run
 from .tables import headline, symbol
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from ..study import Result
 
 
 def plot_truss(

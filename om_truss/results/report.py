@@ -12,7 +12,8 @@ from ..errors import InputError
 from ..formats.text import replacing
 from . import run_tables, tables
 from .convergence import plot_convergence
-from .run import UNFINISHED, Run, best_of, gather_runs, problem_of
+from .reading import Source, best_of, gather_runs, problem_of
+from .run import UNFINISHED, Run
 from .tables import Table, number
 from .viewer import viewer_html
 
@@ -20,7 +21,7 @@ MOST_ROWS = 2000  # of any one table
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:"
 
 
-def write_report(runs: Run | str | Path | Iterable[Run | str | Path], path: str | Path) -> Path:
+def write_report(runs: Source | Iterable[Source], path: str | Path) -> Path:
     """Report on one run, or compare several and report on the best. Returns the file's path.
 
     Runs of different problems get a chapter each.

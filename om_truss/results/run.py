@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import json
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -18,10 +16,10 @@ from ..formats.text import naming
 from ..model import Design, Truss
 from ..model.truss import same
 from .cases import Cases, gather
-from .database import Case, NoCasesError, Recording, read_recording
+from .database import Case, Recording
 
-DATABASE = "run.sql"
 UNFINISHED = "unfinished"
+INNER_ONLY = "inner iterations only"
 
 
 class Run:
@@ -44,6 +42,8 @@ class Run:
         self._verdicts: dict[tuple[float, ...], bool] = {}
         final = self._of("final")
         self.status = (final[-1].status or "finished") if final else UNFINISHED
+        if self.counts.keys() == {"inner"}:
+            self.status, final = INNER_ONLY, self._cases
         self._best = best = (final or self._of("generation") or self._best_so_far())[-1]
         self.objective = _finite(best.objective)
         self.variables: Mapping[str, Any] = {
@@ -202,63 +202,6 @@ class Run:
         if key not in self._verdicts:
             self._verdicts[key] = not self._judge(case)[1]
         return self._verdicts[key]
-
-
-def read_run(path: str | Path) -> Run:
-    """Open a run's folder, or any recorder database of our drivers. Raises InputError."""
-    path = Path(path)
-    if path.is_dir():
-        if not (path / DATABASE).exists():
-            if seeds := read_seeds(path):
-                return best_of(seeds)
-            others = sorted(
-                file for pattern in ("*.sql", f"*/{DATABASE}") for file in path.glob(pattern)
-            )
-            advice = f"; did you mean {others[0]}?" if others else ""
-            raise InputError(f"{path}: the folder holds no {DATABASE}{advice}")
-        path /= DATABASE
-    elif not path.exists():
-        raise InputError(f"{path}: there is no such file or folder")
-    with naming(path):
-        return Run(path, read_recording(path))
-
-
-def read_seeds(path: str | Path) -> list[Run]:
-    """The independent runs in a folder that `--runs` wrote, as far as they have begun."""
-    files = Path(path).glob(f"seed-*/{DATABASE}")
-    runs = []
-    for file in sorted(files, key=lambda file: (len(file.parent.name), file.parent.name)):
-        with suppress(NoCasesError):
-            runs.append(read_run(file))
-    return runs
-
-
-def gather_runs(sources: Run | str | Path | Iterable[Run | str | Path]) -> list[Run]:
-    """One run or several. A folder that `--runs` wrote stands for all of its runs."""
-    runs: list[Run] = []
-    for source in (
-        sources if isinstance(sources, Iterable) and not isinstance(sources, str) else [sources]
-    ):
-        if isinstance(source, Run):
-            runs.append(source)
-        elif isinstance(source, str | Path):
-            runs += read_seeds(source) or [read_run(source)]
-        else:
-            kind = type(source).__name__
-            raise InputError(f"a run is a Run, or the path of its folder or database, not a {kind}")
-    if not runs:
-        raise InputError("no run was given")
-    return runs
-
-
-def problem_of(run: Run) -> str:
-    """Equal for runs whose objectives can be compared."""
-    model = run.truss.to_dict() if run.truss else sorted(run.variables)
-    return json.dumps([model, run.objective_name, run.maximize])
-
-
-def best_of(runs: list[Run]) -> Run:
-    return min(runs, key=lambda run: run._rank(run._best, run.feasible))
 
 
 def _filed_truss(recording: Recording) -> tuple[str, Truss | None]:

@@ -6,7 +6,7 @@ from statistics import median
 import numpy as np
 
 from .cases import Cases
-from .run import UNFINISHED, Run
+from .run import INNER_ONLY, UNFINISHED, Run
 from .tables import Table, headline, number, symbol, verdict
 
 
@@ -32,6 +32,8 @@ def remarks(run: Run) -> list[str]:
     lines = [f"Search: {run_name(run)}; {run.analyses:,} analyses{seconds}; {run.status}."]
     if run.status == UNFINISHED:
         lines.append("The run is still going, or was killed. This is its best design so far.")
+    if run.status == INNER_ONLY:
+        lines.append("This is the last iterate. The outer driver's recorder holds the best design.")
     if run.analysis and not run.objective_is_mass:
         aim = "maximised" if run.maximize else "minimised"
         lines.append(f"The search {aim} {run.objective_name}, to {number(run.objective)}.")

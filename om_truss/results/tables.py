@@ -159,7 +159,7 @@ def schedule_table(analysis: Analysis, most: int) -> Table:
     """Of more than `most` groups, those that are used most."""
     shown, units, note = analysis.schedule, analysis.truss.units, ""
     if len(shown) > most:
-        note = f"The {most} most utilised of {len(shown)} groups; `--csv FILE` saves them all."
+        note = f"The {most} most utilised of {len(shown)} groups; `om-truss convert` lists all."
         shown = tuple(sorted(shown, key=lambda r: -r.governing.ratio if r.governing else 0)[:most])
     rows = [
         (
