@@ -66,7 +66,7 @@ class TrussComp(ExplicitComponent):
         for name, shape in self._analyser.output_shapes.items():
             self.add_output(name, val=np.zeros(shape), units=units.get(name))
 
-        outputs = sum(int(np.prod(shape)) for shape in self._analyser.output_shapes.values())
+        outputs = sum(self._analyser.output_sizes.values())
         large = outputs * sum(self._input_sizes.values()) > MAX_DENSE_PARTIALS
         chosen = self.options["matrix_free"]
         self.matrix_free = large if chosen is None else chosen
@@ -148,16 +148,20 @@ class TrussComp(ExplicitComponent):
         for (name, outputs), end in zip(asked.items(), ends, strict=True):
             columns = slice(end - self._input_sizes[name], end)
             for output in changes.keys() & outputs:
-                partials[output, name] = changes[output][:, columns]
+                partials[output, name] = changes[output][:, columns].real
 
     def compute_jacvec_product(self, inputs: Any, d_inputs: Any, d_outputs: Any, mode: str) -> None:
-        derivatives = self._linearise(inputs)
         sides = [(d_inputs, self._input_sizes), (d_outputs, self._analyser.output_shapes)]
         (given, sources), (taken, targets) = sides if mode == "fwd" else sides[::-1]
         seeds = {n: given[n].reshape(-1, 1) for n in sources if n in given and given[n].any()}
-        sweep = derivatives.forward if mode == "fwd" else derivatives.reverse
-        for name, change in sweep(seeds, [name for name in targets if name in taken]).items():
-            taken[name] += change.reshape(taken[name].shape)
+        # The vectors hold every variable, also those on which no wanted derivative depends.
+        relevant, prefix = self._relevance.is_relevant, f"{self.pathname}."
+        wanted = [name for name in targets if name in taken and relevant(prefix + name)]
+        if seeds and wanted:
+            derivatives = self._linearise(inputs)
+            sweep = derivatives.forward if mode == "fwd" else derivatives.reverse
+            for name, change in sweep(seeds, wanted).items():
+                taken[name] += change.reshape(taken[name].shape)
 
     def batch_function(
         self, values: dict[str, Any], inputs: Selection, outputs: Selection

@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
-from ..errors import InputError
 from ..model.truss import Floats, Ints
 from . import checks
-from .derivatives import Derivatives
-from .kernel import Frame, Request, analyse_batch
+from .batch_modes import FrequencyRows
+from .kernel import Frame, Request, Work, analyse_batch
 from .limits import Rows, make_rows
 from .response import Analyser
 from .structure import Inputs, Structure
@@ -21,6 +19,8 @@ Selection = Sequence[tuple[str, Ints]]  # names, each with flat indices
 
 VARIED = ("area", "radius", "layout")
 MAX_SKYLINE = 30_000_000  # entries; beyond it LAPACK's blocked factorisation is much faster
+MAX_SENSITIVITIES = 50_000_000  # entries; beyond it only adjoint derivatives fit in memory
+MAX_PLANS = 256
 
 
 class BatchAnalysis:
@@ -29,7 +29,7 @@ class BatchAnalysis:
     def __init__(
         self, analyser: Analyser, base: Inputs, frame: Frame, inputs: Selection, outputs: Selection
     ) -> None:
-        self._analyser, self._base, self._frame = analyser, base, frame
+        self._frame = frame
         self._design = np.concatenate([getattr(base, name) for name in VARIED])
         self._varied = np.concatenate(
             [VARIED.index(name) * frame.groups + indices for name, indices in inputs]
@@ -39,8 +39,10 @@ class BatchAnalysis:
         form, case, place, scale, squash = map(np.concatenate, zip(*parts, strict=True))
         imperfection = max(rows.imperfection for limit in table.values() for rows in limit)
         self._request = Request(form, case, place, scale, squash, imperfection)
-        self._modal = np.flatnonzero(form >= checks.FREQUENCY)
-        self._columns: dict[bytes, tuple[Ints, Ints | None]] = {}
+        modal = (form >= checks.FREQUENCY).any()
+        self._modes = FrequencyRows(analyser, base, frame, self._request) if modal else None
+        self._work = _work(frame, int((self._varied // frame.groups != 1).sum()))
+        self._plans: dict[bytes, tuple[Work, Ints, Ints | None]] = {}
 
     @classmethod
     def plan(
@@ -53,56 +55,72 @@ class BatchAnalysis:
         if any(name not in offered for name, _ in outputs) or analyser.structure.free == 0:
             return None
         frame = _frame(analyser.structure, base)
-        if frame.row_offset[-1] > MAX_SKYLINE:
+        width = sum(len(indices) for _, indices in inputs) * analyser.structure.cases
+        if frame.row_offset[-1] > MAX_SKYLINE or width * len(frame.group) > MAX_SENSITIVITIES:
             return None
         return cls(analyser, base, frame, inputs, outputs)
 
     @property
     def compiled_functions(self) -> tuple[object, ...]:
-        return (analyse_batch,)
+        return (analyse_batch, *(self._modes.compiled_functions if self._modes else ()))
 
     def __call__(self, points: Floats, wanted: Ints) -> tuple[Floats, Floats]:
         """Values (batch, rows) and gradients (batch, rows, wanted); inf where a design fails."""
-        column, order = self._columns.get(wanted.tobytes()) or self._plan_columns(wanted)
+        work, column, order = self._plans.get(wanted.tobytes()) or self._plan_columns(wanted)
         designs = np.empty((len(points), len(self._design)))
         designs[:] = self._design
         designs[:, self._varied] = points
         values = np.empty((len(points), len(self._request.form)))
         gradients = np.zeros((*values.shape, len(wanted)))
-        analyse_batch(self._frame, self._request, designs, column, values, gradients)
-        if order is not None:
-            gradients = gradients.take(order, axis=2)
-        if len(self._modal):
-            for b in np.flatnonzero(np.isfinite(values[:, 0])):
-                self._add_modes(designs[b], self._varied[wanted], values[b], gradients[b])
-        return values, gradients
+        problem = (self._frame, self._request, work)
+        if self._modes is None:
+            analyse_batch(*problem, designs, column, values, gradients)
+        else:
+            for b, design in enumerate(designs):
+                one = slice(b, b + 1)
+                analyse_batch(*problem, designs[one], column, values[one], gradients[one])
+                if values[b, 0] < np.inf:
+                    self._modes.fill(design, work, column, values[b], gradients[b])
+        return values, gradients if order is None else gradients.take(order, axis=2)
 
-    def _plan_columns(self, wanted: Ints) -> tuple[Ints, Ints | None]:
+    def _plan_columns(self, wanted: Ints) -> tuple[Work, Ints, Ints | None]:
         places = self._varied[wanted]
         is_radius = places // self._frame.groups == 1
         order = np.argsort(np.argsort(is_radius, kind="stable"))
         column = np.full(len(self._design), -1, dtype=np.int64)
         column[places] = order
+        work = _narrowed(self._work, int(np.count_nonzero(~is_radius)))
+        if len(self._plans) >= MAX_PLANS:
+            self._plans.clear()
         in_order = (np.diff(order) > 0).all()
-        return self._columns.setdefault(wanted.tobytes(), (column, None if in_order else order))
+        return self._plans.setdefault(wanted.tobytes(), (work, column, None if in_order else order))
 
-    def _add_modes(self, design: Floats, places: Ints, values: Floats, gradients: Floats) -> None:
-        groups = self._frame.groups
-        area, radius, layout = np.split(design, [groups, 2 * groups])
-        try:
-            response = self._analyser(replace(self._base, area=area, radius=radius, layout=layout))
-        except InputError:
-            values[:] = np.inf
-            return
-        mode, scale = self._request.place[self._modal], self._request.scale[self._modal]
-        power = np.where(self._request.form[self._modal] == checks.PERIOD, -1.0, 1.0)
-        frequency = response.frequency[mode]
-        values[self._modal] = scale * frequency**power
-        if len(places):
-            seeds = {"frequency": np.eye(len(response.frequency))}
-            by = Derivatives(response).reverse(seeds, ("area", "layout"))
-            slopes = np.vstack([by["area"], np.zeros_like(by["area"]), by["layout"]])[places]
-            gradients[self._modal] = (slopes[:, mode] * power * values[self._modal] / frequency).T
+
+def _work(frame: Frame, width: int) -> Work:
+    members, (size, cases) = len(frame.group), frame.loads.shape
+    return Work(
+        matrix=np.empty(frame.row_offset[-1] + size),
+        reference=np.empty(size),
+        row=np.empty(cases * max(width, 1)),
+        stretch=np.empty(frame.span.shape),
+        length=np.empty(members),
+        motion=np.empty((size, cases)),
+        stress=np.empty((members, cases)),
+        d_length=np.empty(len(frame.move_variable)),
+        d_motion=np.empty((size, cases * width)),
+        d_stress=np.empty((members, cases * width)),
+        width=width,
+    )
+
+
+def _narrowed(work: Work, width: int) -> Work:
+    """The same memory, shaped for fewer columns."""
+    columns = work.motion.shape[1] * width
+    d_motion, d_stress = (
+        full.ravel()[: len(full) * columns].reshape(len(full), columns)
+        for full in (work.d_motion, work.d_stress)
+    )
+    return work._replace(d_motion=d_motion, d_stress=d_stress, width=width)
 
 
 def _output_rows(analyser: Analyser) -> dict[str, list[Rows]]:
@@ -154,15 +172,14 @@ def _frame(s: Structure, base: Inputs) -> Frame:
 
     # Fresh arrays of fixed types, so that every truss is served by one compiled signature.
     return Frame(
-        ends=np.array(truss.connectivity, np.int64, order="C"),
         group=np.array(truss.member_group, np.int64),
         member_dof=s.member_dof,
         dof=s.dof,
         frames=s.frames,
-        span=origin[s.second] - origin[s.first],
+        span=s.stretch_vectors(origin[s.second] - origin[s.first]),
         move_start=np.searchsorted(keys // variables, np.arange(s.members + 1)).astype(np.int64),
         move_variable=2 * groups + keys % variables,
-        move_span=move_span,
+        move_span=s.stretch_vectors(move_span, keys // variables),
         modulus=base.modulus[s.material],
         mass_per_area_length=s.mass_per_area_length,
         force_per_stress_area=float(s.force_per_stress_area),

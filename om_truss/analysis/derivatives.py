@@ -1,8 +1,10 @@
 """The derivatives of an analysis, as a chain of sparse linear maps that runs either way."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property, partial
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -23,15 +25,19 @@ class Link:
 
     target: str
     source: str
-    build: Callable[[], Any]
+    build: Callable[[bool], Any]  # gives the matrix, or with True its transpose
+
+    @classmethod
+    def of(cls, target: str, source: str, matrix: Callable[[], Any]) -> "Link":
+        return cls(target, source, lambda transposed: matrix().T if transposed else matrix())
 
     @cached_property
     def matrix(self) -> Any:
-        return self.build()
+        return self.build(False)
 
     @cached_property
     def transposed(self) -> Any:
-        return self.matrix.T
+        return self.build(True)
 
 
 class Derivatives:
@@ -75,10 +81,9 @@ class _Chain:
     def __init__(self, response: Response) -> None:
         self.response = response
         self.structure = s = response.structure
+        self._numbers = count()
         truss = s.truss
-        self.sizes = {
-            name: int(np.prod(shape)) for name, shape in response.analyser.output_shapes.items()
-        }
+        self.sizes = dict(response.analyser.output_sizes)
         for size, names in (
             (len(truss.groups), "area radius"),
             (len(truss.materials), "modulus"),
@@ -92,10 +97,21 @@ class _Chain:
             self.sizes.update(dict.fromkeys(names.split(), size))
 
     def link(self, target: str, source: str, entries: Callable[[], Entries]) -> Link:
-        def build() -> sparse.coo_array:
-            rows, columns, values = (part.ravel() for part in np.broadcast_arrays(*entries()))
-            shape = self.sizes[target], self.sizes[source]
-            return sparse.coo_array((values, (rows, columns)), shape=shape)
+        patterns, number = self.response.analyser.patterns, next(self._numbers)
+
+        def build(transposed: bool) -> sparse.coo_array:
+            rows, columns, values = entries()
+            data = np.empty(np.broadcast(rows, columns, values).shape, np.result_type(values))
+            data[...] = values
+            # SciPy takes longer to check a small pattern than to multiply by it, so keep each.
+            if (number, transposed) not in patterns:
+                places = tuple(np.broadcast_to(at, data.shape).ravel() for at in (rows, columns))
+                shape = self.sizes[target], self.sizes[source]
+                pattern = sparse.coo_array((data.ravel(), places), shape=shape)
+                patterns[number, transposed] = pattern.T if transposed else pattern
+            matrix = copy(patterns[number, transposed])
+            matrix.data = data.ravel()
+            return matrix
 
         return Link(target, source, build)
 
@@ -124,7 +140,7 @@ class _Chain:
         yield link("member_radius", "radius", lambda: (member, s.truss.member_group, 1.0))
         yield link("member_modulus", "modulus", lambda: (member, s.material, 1.0))
         yield link("position", "coordinates", lambda: (point, point, 1.0))
-        yield Link("position", "layout", lambda: s.moves)
+        yield Link.of("position", "layout", lambda: s.moves)
         yield link("span", "position", lambda: (span, point[s.truss.connectivity.T], _END_SIGNS))
         yield link("length", "span", lambda: (member[:, None], span, e))
 
@@ -178,7 +194,7 @@ class _Chain:
         yield link("unbalanced", "applied", lambda: (node, node, 1.0))
         yield link("unbalanced", "rigid_force", pulling)
         yield link("unbalanced", "direction", swinging)
-        yield Link("displacement", "unbalanced", self._flexibility)
+        yield Link.of("displacement", "unbalanced", self._flexibility)
         yield link("stretch", "rigid_stretch", lambda: (bar, bar, 1.0))
         yield link("stretch", "displacement", stretching)
         yield link("stress", "stretch", lambda: (bar, bar, r.modulus / r.length))
@@ -198,7 +214,7 @@ class _Chain:
         s = self.structure
 
         def deflect(forces: Array) -> Array:
-            sides = np.hstack(forces.reshape(s.cases, s.nodes * s.dimension, -1))
+            sides = np.concatenate(forces.reshape(s.cases, s.nodes * s.dimension, -1), axis=1)
             motion = s.free_directions @ self.response.stiffness.solve(s.to_unknowns @ sides)
             return np.vstack(np.hsplit(motion, s.cases)).reshape(forces.shape)
 
@@ -211,7 +227,7 @@ class _Chain:
         for source, matrix in zip(
             ("axial", "member_mass", "direction"), modes.derivatives(), strict=True
         ):
-            yield Link("frequency", source, partial(matrix.reshape, len(matrix), -1))
+            yield Link.of("frequency", source, partial(matrix.reshape, len(matrix), -1))
 
     def _ratios(self, target: str, place: Array, rows: Rows) -> Iterator[Link]:
         r, s, link = self.response, self.structure, self.link

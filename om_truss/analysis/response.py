@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,8 @@ class Analyser:
             **{f"{kind}_ratio": (sum(map(len, rows)),) for kind, rows in self.limits.items()},
         }
         self.output_shapes = {name: shape for name, shape in shapes.items() if all(shape)}
+        self.output_sizes = {name: prod(shape) for name, shape in self.output_shapes.items()}
+        self.patterns: dict[tuple[int, bool], Any] = {}  # of the matrices that Derivatives builds
 
     def __call__(self, inputs: Inputs) -> Response:
         return Response(self, inputs)

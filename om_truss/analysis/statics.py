@@ -74,10 +74,13 @@ class Statics:
 
 
 def _check(structure: Structure, inputs: Inputs) -> None:
+    truss = structure.truss
+    sizes = {"area": len(truss.groups), "radius": len(truss.groups), "layout": len(truss.layout)}
     for name, values in vars(inputs).items():
+        if name in sizes and values.shape != (sizes[name],):
+            raise InputError(f"{name} has {values.size} entries, but the truss needs {sizes[name]}")
         if not np.isfinite(values).all():
             raise InputError(f"{name} holds a value that is not a finite number")
-    truss = structure.truss
     for name, owners in (
         ("area", truss.groups),
         ("radius", truss.groups),

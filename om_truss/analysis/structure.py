@@ -69,6 +69,7 @@ class Structure:
 
         self.layout_start = np.array([variable.start for variable in truss.layout], dtype=float)
         self.frames, free = _node_frames(truss)
+        self._inclined = bool((self.frames != np.eye(self.dimension)).any())
         self.free = int(free.sum())
         self.dof = self._number(free)  # (nodes, dimension) along each node's frame; -1 if held
         self.member_dof = np.hstack([self.dof[self.first], self.dof[self.second]])
@@ -133,12 +134,12 @@ class Structure:
         """(nodes, members): each end carries half of a member's weight."""
         return abs(self.incidence) / 2
 
-    def stretch_vectors(self, direction: Floats) -> Floats:
+    def stretch_vectors(self, direction: Floats, members: Any = slice(None)) -> Floats:
         """Each member's stretch per unit of each of its `member_dof`: (members, 2 * dimension)."""
-        ends = [
-            np.einsum("mij,mj->mi", self.frames[end], direction)
-            for end in (self.first, self.second)
-        ]
+        ends = [direction, direction]
+        if self._inclined:
+            nodes = (self.first[members], self.second[members])
+            ends = [np.einsum("mij,mj->mi", self.frames[end], direction) for end in nodes]
         return np.hstack([-ends[0], ends[1]])
 
     def spread(self, unknowns: Array) -> Array:
@@ -147,7 +148,7 @@ class Structure:
 
     def relative(self, motion: Array) -> Array:
         """Second end less first end: (columns, nodes, dim) -> (columns, members, dim)."""
-        return motion[:, self.second] - motion[:, self.first]
+        return motion.take(self.second, axis=1) - motion.take(self.first, axis=1)
 
 
 def _node_frames(truss: Truss) -> tuple[Floats, NDArray[np.bool_]]:

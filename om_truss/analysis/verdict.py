@@ -93,7 +93,8 @@ class Analysis:
 
     def __repr__(self) -> str:
         verdict = "admissible" if self.feasible else "not admissible"
-        return f"<Analysis {self.truss.name!r}: {self.mass:.6g} {self.truss.units.mass.name}, {verdict}>"
+        mass = f"{self.mass:.6g} {self.truss.units.mass.name}"
+        return f"<Analysis {self.truss.name!r}: {mass}, {verdict}>"
 
 
 def analyze(truss: Truss, design: Design | None = None) -> Analysis:
