@@ -23,9 +23,8 @@ from .hybrid import hybrid_search
 from .inner import Inner
 from .journal import Journal
 from .methods import paper_swarm, plain_search
-from .mma import Outcome
+from .mma import COMPILED, Outcome
 from .mma_driver import MMADriver
-from .mma_step import advance
 from .model_evaluator import ModelEvaluator
 from .openmdao_api import Access, has_recorders, recorders_of
 from .qp import tighten
@@ -125,7 +124,7 @@ class IDPSODriver(BaseDriver):
             inner.options["tol"] = options["tol"]
         integers = any(variable.discrete for variable in model.access.design_variables)
         relaxes = options["method"] == "hybrid" and model.access.has_derivatives and not integers
-        compiled = [advance] * bool(len(space.continuous)) + [tighten] * (
+        compiled = [*COMPILED] * bool(len(space.continuous)) + [tighten] * (
             relaxes or bool(space.grids)
         )
         evaluate = self.quickest_evaluator(compiled)

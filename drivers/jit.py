@@ -6,7 +6,9 @@ from typing import Any
 
 from numba import njit
 
-compiled = njit(cache=True, error_model="numpy", fastmath={"reassoc", "contract"})
+compiled = njit(
+    cache=True, no_cfunc_wrapper=True, error_model="numpy", fastmath={"reassoc", "contract"}
+)
 # For functions that only compiled code calls: leaving out their Python entry halves the wait.
 internal = njit(
     error_model="numpy",

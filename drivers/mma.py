@@ -6,11 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from . import mma_step as core
 from .evaluator import Candidate, Evaluator, Floats, Ints, Program
+from .mma_core import state as core
+from .mma_core.absorb import absorb
+from .mma_core.judge import judge
+from .mma_core.propose import propose
+
+COMPILED = (absorb, propose, judge)
 
 _STATUS = {
     core.RUNNING: "maxiter",
+    core.BACKED_OFF: "maxiter",
     core.CONVERGED: "converged",
     core.INFEASIBLE: "infeasible",
     core.STALLED: "stalled",
@@ -59,16 +65,18 @@ class Mma:
         x[:, core.LOWER], x[:, core.UPPER] = program.lower[columns], program.upper[columns]
         self._by_row = np.zeros((batch, 5, rows))
         self._by_row[:, core.BEST_VALUE] = np.inf
-        self._by_row[:, core.RHO, 1:] = np.where(program.equality, -2.0, -1.0 * program.linear)
+        self._by_row[:, core.RHO, 1:] = np.where(
+            program.equality, core.EQUALITY, core.LINEAR * program.linear
+        )
         self._jacobians = np.empty((batch, rows, size))
-        self._infos = np.zeros((batch, 10))
+        self._infos = np.zeros((batch, 9))
         self._infos[:, [core.MERIT, core.MARK_KKT, core.MARK_VALUE]] = np.inf
 
     def step(self, values: Floats, gradients: Floats) -> None:
         state = (self._by_variable, self._by_row, self._jacobians, self._infos, self._settings)
-        going = np.empty(len(self.running), dtype=bool)
-        core.advance(*state, self.running, values, np.ascontiguousarray(gradients), going)
-        self.running = self.running[going]
+        absorb(*state, self.running, values, np.ascontiguousarray(gradients))
+        propose(*state, self.running)
+        self.running = self.running[: judge(*state, self.running)]
         self.points[:, self._columns] = self._by_variable[:, core.TRIAL]
 
     def outcome(self, run: int) -> Outcome:

@@ -11,8 +11,7 @@ from openmdao.core.driver import Driver
 from . import foreign
 from .base_driver import BaseDriver
 from .evaluator import Candidate, Evaluator, Floats, Ints
-from .mma import Outcome, Settings, minimise
-from .mma_step import advance
+from .mma import COMPILED, Outcome, Settings, minimise
 from .openmdao_api import Access, has_recorders
 
 MAX_FALLBACK_SIZE = 2e9  # variables**2 * (variables + rows); SLSQP is dense, and crawls beyond
@@ -105,7 +104,7 @@ class MMADriver(BaseDriver):
         self._check_for_invalid_desvar_values()
         program = model.program
         watched = has_recorders(self) or bool(self.options["debug_print"])
-        evaluate = self.quickest_evaluator([advance], direct=not watched)
+        evaluate = self.quickest_evaluator(COMPILED, direct=not watched)
         if evaluate is model:
             evaluate = _Cases(self)
         start = np.clip(model.current_point(), program.lower, program.upper)

@@ -10,8 +10,8 @@ most its y_i >= 0. Rows marked `straight`, and the columns from `curved` on, are
 
 import numpy as np
 
-from .evaluator import Flags, Floats
-from .jit import internal
+from ..evaluator import Flags, Floats
+from ..jit import internal
 
 MAX_ITERATIONS = 80
 
