@@ -42,9 +42,8 @@ class TrussComp(ExplicitComponent):
         self._derivatives: Derivatives | None = None
         start = Design.start(truss)
         bounds = np.reshape([variable.bounds for variable in truss.layout], (-1, 2)).T
-        self._nominal = self._analysed = Inputs.of(
-            truss, replace(start, layout=np.clip(start.layout, *bounds))
-        )
+        start = replace(start, layout=np.clip(start.layout, *bounds))
+        self._nominal = self._analysed = Inputs.of(truss, start)
 
         units = {kind: unit.openmdao for kind, unit in vars(truss.units).items()}
         for name in ("radius", "layout", "coordinates", "position", "displacement"):
@@ -63,8 +62,12 @@ class TrussComp(ExplicitComponent):
         }
         for name in self._input_sizes:
             self.add_input(name, val=getattr(self._nominal, name).copy(), units=units[name])
+        # In a cycle, another component may read the geometry before the truss has run.
+        position = start.positions(truss)
+        span = np.subtract(*position[truss.connectivity.T])
+        guesses = {"position": position, "length": np.linalg.norm(span, axis=1)}
         for name, shape in self._analyser.output_shapes.items():
-            self.add_output(name, val=np.zeros(shape), units=units.get(name))
+            self.add_output(name, val=guesses.get(name, np.zeros(shape)), units=units.get(name))
 
         outputs = sum(self._analyser.output_sizes.values())
         large = outputs * sum(self._input_sizes.values()) > MAX_DENSE_PARTIALS

@@ -71,11 +71,13 @@ class Stiffness:
 
         from scipy.sparse.linalg import splu
 
-        lower = sparse.csc_array((values, (rows, columns)), shape=(size, size))
-        matrix = lower + lower.T + sparse.diags_array(shift * self._reference - lower.diagonal())
+        # Zero entries stay in: with whole blocks for each node, the ordering makes far less fill.
+        below, diagonal = rows > columns, np.arange(size)
+        places = np.r_[rows, columns[below], diagonal], np.r_[columns, rows[below], diagonal]
+        entries = np.r_[values, values[below], shift * self._reference]
         try:
             return splu(
-                matrix.tocsc(),
+                sparse.csc_array((entries, places), shape=(size, size)),
                 permc_spec="MMD_AT_PLUS_A",
                 diag_pivot_thresh=0.0,
                 options={"SymmetricMode": True},

@@ -139,4 +139,4 @@ def _cell(value: object) -> Cell:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value)
     text = str(getattr(value, "text", value))  # an array formula is an object
-    return text.strip() if text.isascii() else clean(re.sub("[\u200b-\u200f\ufeff]", "", text))
+    return text.strip() if text.isascii() else clean(re.sub("[\u200b\u200e\u200f\ufeff]", "", text))

@@ -94,8 +94,9 @@ def apply_choice(header: Header, chosen: TableColumns) -> None:
 def _heading(header: Header, index: int) -> str:
     """A heading, with the unit from the row below if the table has such a row."""
     text = header.row.text(index)
-    below = header.units.text(index) if header.units else ""
-    return text if is_missing(below.strip("()[]")) else f"{text} ({below.strip('()[]')})"
+    below = header.units.text(index).strip("()[]") if header.units else ""
+    repeated = letters(re.split(r"[\s_,(\[]", text)[-1]) == letters(below)
+    return text if is_missing(below) or (repeated and text != below) else f"{text} ({below})"
 
 
 def _read(row: Row, body: list[Row], chosen: TableColumns) -> Header:
@@ -127,11 +128,11 @@ def _classify(header: Header, index: int, heading: str) -> None:
     for split in reversed([match.start() for match in _SEPARATOR.finditer(text)]):
         word, rest = letters(text[:split]), text[split:]
         if _AREA.fullmatch(word):
-            if (unit := _unit(rest, "area")) or not letters(rest):
+            if (unit := read_unit(rest, "area")) or not letters(rest):
                 header.areas.append(Column(index, heading, unit, symbol=text[:split].strip()))
             return
         if radius := _RADIUS.fullmatch(word):
-            unit, symbol, axis = _unit(rest, "length"), radius["symbol"], radius["axis"]
+            unit, symbol, axis = read_unit(rest, "length"), radius["symbol"], radius["axis"]
             if symbol == "i" and not unit and (text[0] == "I" or re.search("[46]", rest)):
                 return  # a second moment of area
             if unit or not letters(rest):
@@ -149,11 +150,11 @@ def _classify(header: Header, index: int, heading: str) -> None:
 def _with_unit(index: int, heading: str, kind: str) -> Column:
     """A column of any name. A unit after a multiplier, as in 10^3 mm2, is not read."""
     splits = (match.start() for match in _SEPARATOR.finditer(heading[:100]))
-    units = (_unit(heading[split:], kind) for split in splits if "10" not in heading[:split])
+    units = (read_unit(heading[split:], kind) for split in splits if "10" not in heading[:split])
     return Column(index, heading, next(filter(None, units), None))
 
 
-def _unit(text: str, kind: str) -> Unit | None:
+def read_unit(text: str, kind: str) -> Unit | None:
     text = text.strip(" \n\t_,/()[]")
     for spelling in (text, re.sub(r"(?i)^in\s+", "", text)):
         try:
@@ -167,7 +168,7 @@ def _holds_units(row: Row) -> bool:
     cells = [cell for cell in row.cells if cell != ""]
     if any(map(readings, cells)):
         return False
-    return any(_unit(str(cell), kind) for cell in cells for kind in ("area", "length"))
+    return any(read_unit(str(cell), kind) for cell in cells for kind in ("area", "length"))
 
 
 def _index(heading: str, texts: list[str]) -> int | None:

@@ -7,8 +7,10 @@ from ..errors import InputError
 from ..model.mistakes import brief
 from .cells import Cell
 
-_MISSING = re.compile(r"[-\u2010-\u2015\u2212]*|n/?a|n\.a\.|#n/a|nan|null|none", re.IGNORECASE)
+_MISSING = re.compile(r"[-\u2010-\u2015\u2212]*|n/?a|n\.a\.", re.IGNORECASE)
 _SPACED = re.compile(r"[+-]?[0-9]{1,3}(?:[\s'\u2019][0-9]{3})+(?:[.,][0-9]*)?")
+# The minus sign, and the full-width signs and digits of East Asian keyboards.
+_PLAIN = {0x2212: "-"} | {code: chr(code - 0xFEE0) for code in range(0xFF0B, 0xFF1A)}
 _FORMS = {
     mark: re.compile(
         rf"[+-]?(?:[1-9][0-9]{{0,2}}(?:[{group}][0-9]{{3}})+(?:[{mark}][0-9]*)?"
@@ -26,7 +28,7 @@ def readings(cell: Cell) -> dict[str, float]:
     """The value of a cell under each decimal mark with which it is a number."""
     if not isinstance(cell, str):
         return {".": cell, ",": cell}
-    text = cell.replace("\u2212", "-").removeprefix("'")
+    text = cell.translate(_PLAIN).removeprefix("'")
     if _SPACED.fullmatch(text):
         text = re.sub(r"[\s'\u2019]", "", text)
     return {

@@ -11,8 +11,8 @@ from ..model import Section, Unit, Units
 from ..model.mistakes import Mistakes, hint, some
 from ..model.schema import MAX_ROWS, FileCatalog, TableColumns, TableUnits
 from ..model.units import parse_unit
-from .cells import Delimited, Row, is_workbook, read_sheets
-from .headings import MAX_TITLE_ROWS, Column, Header, apply_choice, find_header, letters
+from .cells import Cell, Delimited, Row, is_workbook, read_sheets
+from .headings import MAX_TITLE_ROWS, Column, Header, apply_choice, find_header, letters, read_unit
 from .numerals import is_missing, marks_shown, number, readings
 from .text import naming
 
@@ -139,7 +139,8 @@ class _Table:
             return
         for column in header.radii:
             after = column.index + 1
-            if not header.row[after] and any(readings(row[after]) for row in header.body):
+            unheaded = after < len(header.row.cells) and not header.row[after]
+            if unheaded and any(readings(row[after]) for row in header.body):
                 # A heading merged over two columns would hide the weak axis.
                 raise InputError(f"the column after {column.heading!r} has numbers but no heading")
         if len(header.radii) == 1 and header.radii[0].axis:
@@ -260,10 +261,20 @@ class _Table:
         """In SI units; None after noting a mistake."""
         assert column.unit
         try:
-            value = number(row[column.index], self.mark)
+            value = number(_without_unit(row[column.index], column.unit), self.mark)
             if not 1e-15 < value < 1e15:
                 raise InputError(f"must be positive and of a likely size, not {value:g}")
         except InputError as error:
             self.mistakes.add(f"row {row.number}, column {column.heading!r}", str(error))
             return None
         return value * column.unit.si
+
+
+def _without_unit(cell: Cell, unit: Unit) -> Cell:
+    """A cell may repeat its column's unit."""
+    match = (
+        re.fullmatch(r"([\d.,]{1,30}) *([a-zA-Z].{0,15})", cell) if isinstance(cell, str) else None
+    )
+    if match and unit in (read_unit(match[2], "area"), read_unit(match[2], "length")):
+        return match[1]
+    return cell

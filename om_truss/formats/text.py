@@ -20,6 +20,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+# The five bytes that Windows-1252 lacks stay distinct, so names in other code pages do.
+_WINDOWS = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+}
 
 
 def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
@@ -41,7 +45,7 @@ def read_text(
     limit: int = MAX_BYTES,
     may_be_empty: bool = False,
 ) -> str:
-    """The text of a file, with every line ending in a bare line feed."""
+    """The text of a file, with plain spaces and every line ending in a bare line feed."""
     raw = read_bytes(path, limit)
     encoding = _marked_encoding(raw) or encoding
     try:
@@ -51,19 +55,15 @@ def read_text(
     except UnicodeError:
         if encoding:
             raise InputError(f"is not valid {encoding} text") from None
-        # The five bytes that Windows-1252 lacks stay distinct, so names in other code pages do.
-        text = re.sub(
-            "[\udc80-\udcff]",
-            lambda byte: chr(ord(byte[0]) - 0xDC00),
-            raw.decode("cp1252", "surrogateescape"),
-        )
+        # Text that was pasted together may be UTF-8 in part, so only the other bytes change.
+        text = raw.decode("utf-8", "surrogateescape").translate(_WINDOWS)
         notices.append(f"{path.name} is not UTF-8, so it was read as Windows-1252")
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError("is not a text file")
     if not (may_be_empty or text.strip()):
         raise InputError("is empty")
-    return re.sub(r"\r+\n|\r", "\n", text)
+    return re.sub(r"\r+\n|\r", "\n", text).replace("\xa0", " ")
 
 
 def _marked_encoding(raw: bytes) -> str | None:

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable
 from typing import Annotated, Any, Literal, get_args
 
-from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, WithJsonSchema
 
 from .mistakes import brief, hint
 from .units import parse_unit
@@ -100,7 +100,7 @@ Range = Annotated[list[Number], Field(min_length=2, max_length=2), AfterValidato
 PositiveRange = Annotated[
     list[Positive], Field(min_length=2, max_length=2), AfterValidator(_ordered)
 ]
-Name = Annotated[str, Field(min_length=1)]
+Name = Annotated[str, Field(min_length=1), WithJsonSchema({"type": ["string", "integer"]})]
 Axes = Annotated[str, BeforeValidator(_axes)]
 CodeName = Literal["EN1993-1-1", "AISC360-LRFD", "AISC360-ASD", "euler"]
 Curve = Literal["a0", "a", "b", "c", "d"]

@@ -38,7 +38,9 @@ def fold(key: str) -> str:
 
 def clean(text: str) -> str:
     """A name without stray spaces, and with its accents in one encoding."""
-    return (text if text.isascii() else unicodedata.normalize("NFC", text)).strip()
+    return (
+        text if text.isascii() else unicodedata.normalize("NFC", text).replace("\xa0", " ")
+    ).strip()
 
 
 @dataclass

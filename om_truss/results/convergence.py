@@ -53,6 +53,7 @@ def plot_convergence(
         legend[name] = ax.axhline(value, color="0.35", linestyle=dashes, linewidth=0.9, zorder=1)
 
     _choose_scales(ax, found)
+    ax.margins(y=0.08)
     ax.set_xlabel("analyses")
     ax.set_ylabel(f"best {quantities.pop()}", parse_math=False)
     ax.grid(color="0.92", which="both", linewidth=0.6)
@@ -99,7 +100,7 @@ def _levels(runs: list[Run]) -> list[tuple[str, float, Any]]:
         return []
     if first.truss and first.truss.references and first.objective_is_mass:
         lightest = min(reference.mass for reference in first.truss.references)
-        levels.append((f"lightest published, {number(lightest)}", lightest, (0, (6, 3))))
+        levels.append((f"lightest result cited, {number(lightest)}", lightest, (0, (6, 3))))
     if relaxed := [run.relaxed_objective for run in runs if run.relaxed_objective is not None]:
         best = max(relaxed) if first.maximize else min(relaxed)
         levels.append((f"continuous local optimum, {number(best)}", best, (0, (6, 2, 1, 2))))

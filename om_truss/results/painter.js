@@ -74,10 +74,10 @@ class Painter {
   supports([right, down]) {
     const { pen, panel, data } = this;
     pen.strokeStyle = data.colours.ink;
-    pen.lineWidth = 1.2;
+    const length = Math.max(5, 14 * Math.min(1, (8 / panel.supports.length) ** 0.4));
+    pen.lineWidth = length / 12;
     for (const { node, pinned, side } of panel.supports) {
       const seen = [dot(side, right), dot(side, down)];
-      const length = panel.supports.length < 10 ? 14 : 8;
       triangle(pen, panel.screen[node], Math.hypot(...seen) > 0.1 ? seen : [0, 1], length, 0.6);
       pen.fillStyle = pinned ? data.colours.ink : "#fff";
       pen.fill();

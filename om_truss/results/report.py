@@ -103,7 +103,7 @@ def _verdict(run: Run, count: int) -> str:
             figures[f"highest ratio: {worst.check}"] = tables.ratio_text(worst.ratio)
         lightest = min((reference.mass for reference in analysis.truss.references), default=0)
         if run.feasible and lightest > 0:
-            figures["against the lightest published"] = tables.change(analysis.mass, lightest)
+            figures["against the lightest result cited"] = tables.change(analysis.mass, lightest)
     else:
         figures = {run.objective_name: number(run.objective)}
     figures["analyses" if count == 1 else f"analyses, best of {count} runs"] = f"{run.analyses:,}"

@@ -5,6 +5,7 @@ from statistics import median
 
 import numpy as np
 
+from ..model import TOLERANCE
 from .cases import Cases
 from .run import INNER_ONLY, UNFINISHED, Run
 from .tables import Table, headline, number, symbol, verdict
@@ -88,7 +89,7 @@ def cases_table(run: Run, title: str, cases: Cases, rows: Sequence[int], note: s
         ("phase", "<", [cases.phase[row] for row in rows]),
         ("analyses", ">", [f"{count:,}" for count in cases.analyses[rows]]),
         (objective_label(run), ">", [number(value) for value in cases.objective[rows]]),
-        ("excess", ">", [f"{v:.2g}" if v > 0 else "" for v in cases.violation[rows]]),
+        ("excess", ">", [f"{v:.2g}" if v > TOLERANCE else "" for v in cases.violation[rows]]),
         ("verdict", "<", [verdict(feasible) for feasible in cases.feasible[rows]]),
     ]
     kept = [column for column in columns if any(column[2])]

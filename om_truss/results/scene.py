@@ -45,6 +45,8 @@ def _floors(truss: Truss, position: Floats) -> Floats:
     held, near = position[list(truss.supports)], 1e-6 * size(position)
     low = (held <= position.min(axis=0) + near).all(axis=0)
     high = (held >= position.max(axis=0) - near).all(axis=0)
+    # A flat roof that rests on its top layer does not hang from a ceiling.
+    high &= np.ptp(position, axis=0) > size(position) / 5
     return high.astype(float) - low
 
 
@@ -52,15 +54,11 @@ def size(position: Floats) -> float:
     return float(np.linalg.norm(np.ptp(position, axis=0)))
 
 
-def member_areas(analysis: Analysis) -> Floats:
-    return analysis.design.area[analysis.truss.member_group]
-
-
-def line_widths(analysis: Analysis) -> Floats:
+def line_widths(analysis: Analysis, largest_area: float | None = None) -> Floats:
     """In points, like the diameters of solid bars; thinner where there are many."""
-    area = member_areas(analysis)
+    area = analysis.design.area[analysis.truss.member_group]
     widest = np.clip(20 / len(area) ** 0.3, 1.2, 6.0)
-    return np.maximum(widest * np.sqrt(area / area.max()), widest / 6)
+    return np.maximum(widest * np.sqrt(area / (largest_area or area.max())), widest / 6)
 
 
 def exceeded(analysis: Analysis) -> Ints:

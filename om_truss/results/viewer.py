@@ -7,11 +7,14 @@ from typing import Any
 import numpy as np
 
 from ..analysis.verdict import Analysis
+from ..model import Truss
 from . import scene
 from .run import UNFINISHED, Run
 from .tables import mass_text, number, raised, symbol, verdict
 
-WIDE = 2.6  # a truss this many times wider than high gets the whole width of the page
+WIDE = 3.4  # a truss this many times wider than high gets the whole width of the page
+CROWDED = 500  # members; so many get it sooner
+SIMILAR = 5  # areas that differ by more need a scale each, or one picture would be all hairlines
 
 
 def viewer_html(run: Run, analysis: Analysis) -> str:
@@ -22,16 +25,19 @@ def viewer_html(run: Run, analysis: Analysis) -> str:
 
     points = np.concatenate([panel.position for panel in panels.values()])
     width, height = np.ptp(points @ scene.view(truss)[:2].T, axis=0)
-    wide = width > WIDE * height
+    wide = width > (WIDE if len(truss.member_names) < CROWDED else 1.5) * height
     shape = np.clip(height / max(width, 1e-6 * height) + 0.14, 0.2 if wide else 0.6, 1.45)
     figures = "".join(_figure(title, panel, shape) for title, panel in panels.items())
-    data = json.dumps(_data(analysis, list(panels.values())), separators=(",", ":"))
-    data = data.replace("<", "\\u003c")  # a name must not end the script
+    areas = [panel.design.area.max() for panel in panels.values()]
+    common = max(areas) if max(areas) <= SIMILAR * min(areas) else None
+    drawn = {**_model(analysis.truss), "panels": [_panel(p, common) for p in panels.values()]}
+    data = json.dumps(drawn, separators=(",", ":")).replace("<", "\\u003c")  # no </script>
+    scale = "" if common else ", to each picture's own scale"
     gestures = "drag to turn, shift-drag to move" if truss.dimension == 3 else "drag to move"
     return (
         f'<div class="viewer">{_controls(analysis)}'
         f'<div class="panels{" wide" if wide else ""}">{figures}</div>{_legend()}'
-        f'<p class="note">Line width grows with area, to each picture\'s own scale. '
+        f'<p class="note">Line width grows with area{scale}. '
         f"Filled supports are pinned and hollow ones slide. Arrows leave out self-weight. "
         f'<span class="screen">Point at a member or node for its values; {gestures}, '
         f"ctrl-scroll to zoom.</span></p>"
@@ -86,8 +92,7 @@ def _legend() -> str:
     )
 
 
-def _data(analysis: Analysis, panels: list[Analysis]) -> dict[str, Any]:
-    truss = analysis.truss
+def _model(truss: Truss) -> dict[str, Any]:
     return {
         "dimension": truss.dimension,
         "up": scene.up_axis(truss),
@@ -105,17 +110,16 @@ def _data(analysis: Analysis, panels: list[Analysis]) -> dict[str, Any]:
         "groups": [group.name for group in truss.groups],
         "ends": truss.connectivity.tolist(),
         "group": truss.member_group.tolist(),
-        "panels": [_panel(panel) for panel in panels],
     }
 
 
-def _panel(analysis: Analysis) -> dict[str, Any]:
+def _panel(analysis: Analysis, largest_area: float | None) -> dict[str, Any]:
     held = list(analysis.truss.supports)
     return {
         "position": analysis.position.tolist(),
         "area": analysis.design.area.tolist(),
         "section": [row.section for row in analysis.schedule],
-        "width": np.round(scene.line_widths(analysis), 2).tolist(),
+        "width": np.round(scene.line_widths(analysis, largest_area), 2).tolist(),
         "utilisation": (
             np.round(analysis.utilisation, 6).tolist()
             if scene.has_member_checks(analysis)

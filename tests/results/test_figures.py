@@ -81,7 +81,7 @@ def test_convergence_is_dotted_until_a_design_is_admissible(database):
     assert np.nanmin(solid.get_ydata()) == pytest.approx(bracket.MASS, rel=1e-5)
     assert dotted.get_linestyle() == ":" and np.nanmax(dotted.get_ydata()) == 30
     legend = [text.get_text() for text in ax.get_legend().get_texts()]
-    assert legend[:4] == [r"_$\a$", "b", "not admissible", "lightest published, 56"]
+    assert legend[:4] == [r"_$\a$", "b", "not admissible", "lightest result cited, 56"]
     assert ax.get_ylabel() == "best mass (kg)"
     ax.figure.savefig(io.BytesIO(), dpi=30)
 

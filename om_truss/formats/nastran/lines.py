@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
+from contextlib import nullcontext
 from pathlib import Path
 from typing import NamedTuple
 
@@ -40,15 +41,12 @@ class Source:
         self._read([path], "")
 
     def _read(self, chain: list[Path], label: str) -> None:
-        if label:
-            with naming(label):
-                text = read_text(chain[-1], self._notices, may_be_empty=True)
-        else:
-            text = read_text(chain[-1], self._notices)
+        with naming(label) if label else nullcontext():
+            text = read_text(chain[-1], self._notices, may_be_empty=bool(label))
         self._size += len(text)
         if self._size > MAX_BYTES:
             raise InputError(f"with its includes, is over the limit of {MAX_BYTES // 2**20} MB")
-        numbered = enumerate(text.replace("\xa0", " ").split("\n"), 1)
+        numbered = enumerate(text.split("\n"), 1)
         for number, whole in numbered:
             if include := _INCLUDE.match(whole):
                 with naming(Line(label, number, "").place):

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ...model import Design, Truss
+from ...model import Design, Limits, Truss
 from ...model.truss import Floats
 from ...model.units import STANDARD_GRAVITY
 from .lines import NOTE
@@ -22,8 +22,7 @@ def write_deck(truss: Truss, design: Design, units: str | None, notices: list[st
     writer = _Writer(truss, design, system)
     target = writer.units
     notices.append(f"the deck is in {target.length.name}, {target.force.name}, {target.mass.name}")
-    limits = truss.limits
-    if limits.need_radius or limits.displacement or limits.frequency or limits.euler:
+    if truss.limits != Limits():
         notices.append("a deck holds no limits but allowable stresses; the others are left out")
     if truss.modes and truss.mass_matrix == "consistent":
         notices.append("Nastran has no consistent mass for rods, so its frequencies will differ")
