@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .evaluator import Candidate, Evaluator, Floats, Ints, Program
+from .evaluator import ADMISSIBLE, Candidate, Evaluator, Floats, Ints, Program
 from .mma_core import state as core
 from .mma_core.absorb import absorb
 from .mma_core.judge import judge
@@ -99,3 +99,25 @@ def minimise(
         mma.step(*evaluate(mma.points[mma.running], columns))
         analyses -= 1
     return [mma.outcome(run) for run in range(len(starts))]
+
+
+def settle_equalities(evaluate: Evaluator, found: Candidate, columns: Ints) -> Candidate:
+    """One Newton step, which meets linear equalities to rounding. It takes two analyses."""
+    program, point = evaluate.program, found.point.copy()
+    (values,), (gradients,) = evaluate(point[None], columns)
+    equal, rows = program.equality == 1, values[1:]
+    if not (np.isfinite(gradients).all() and rows[equal].any()):
+        return found
+    held = equal | ((program.equality == 0) & (rows > -ADMISSIBLE))
+    room = np.minimum(point - program.lower, program.upper - point)[columns]
+    width = program.widths(point)[columns]
+    width = np.where(room > ADMISSIBLE * width, width, 0.0)
+    step = np.linalg.lstsq(gradients[1:][held] * width, -(rows * equal)[held], rcond=1e-8)[0]
+    if np.abs(step).max() > 1e-3:
+        return found
+    point[columns] += step * width
+    point = np.clip(point, program.lower, program.upper)
+    (after,), _ = evaluate(point[None])
+    settled = Candidate.of(point, after)
+    closer = np.abs(after[1:][equal]).max() < np.abs(rows[equal]).max()
+    return settled if settled.admissible and closer else found

@@ -11,10 +11,11 @@ from openmdao.core.driver import Driver
 from . import foreign
 from .base_driver import BaseDriver
 from .evaluator import Candidate, Evaluator, Floats, Ints
-from .mma import COMPILED, Outcome, Settings, minimise
+from .mma import COMPILED, Outcome, Settings, minimise, settle_equalities
 from .openmdao_api import Access, has_recorders
 
 MAX_FALLBACK_SIZE = 2e9  # variables**2 * (variables + rows); SLSQP is dense, and crawls beyond
+LONG_RUN = 100  # from this maxiter on, a creeping MMA leaves the last quarter to the fallback
 
 
 class MMADriver(BaseDriver):
@@ -80,17 +81,19 @@ class MMADriver(BaseDriver):
             size = len(columns) ** 2 * (len(columns) + len(evaluate.program.linear))
             preferred = "pyoptsparse" if foreign.has_pyoptsparse() else "scipy"
             fallback = preferred if size <= MAX_FALLBACK_SIZE else None
+        maxiter, last_analysis = settings.maxiter, evaluate.analyses + analyses
         if not fallback:
             settings = replace(settings, patience=5 * settings.patience)
-        last_analysis = evaluate.analyses + analyses
+        elif maxiter >= LONG_RUN:
+            settings = replace(settings, maxiter=maxiter - maxiter // 4)
         (outcome,) = minimise(evaluate, start[None], columns, settings, analyses)
 
-        iterations, analyses = (
-            settings.maxiter - outcome.iterations,
-            last_analysis - evaluate.analyses,
-        )
-        failed = outcome.status not in ("converged", "maxiter")
-        if not (fallback and failed and min(iterations, analyses) > 0):
+        iterations, analyses = maxiter - outcome.iterations, last_analysis - evaluate.analyses
+        if outcome.status == "converged":
+            if evaluate.program.equality.any() and analyses >= 2:
+                return replace(outcome, best=settle_equalities(evaluate, outcome.best, columns))
+            return outcome
+        if not fallback or min(iterations, analyses) <= 0 or evaluate.halted():
             return outcome
         if not np.isfinite(outcome.best.objective):
             return outcome

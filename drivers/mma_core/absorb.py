@@ -37,7 +37,7 @@ MAX_RETRIES = 15
 def _accept(x: Floats, rows: Floats, jacobian: Floats, info: Floats, gradients: Floats) -> None:
     """Move to the trial point, and adapt the asymptotes to the path so far."""
     size, first = x.shape[1], info[ITERATION] == 0
-    measured = modelled = length = 0.0
+    length = 0.0
     for j in range(size):
         step = x[TRIAL, j] - x[POINT, j]
         turn = step * x[STEP, j]
@@ -52,16 +52,33 @@ def _accept(x: Floats, rows: Floats, jacobian: Floats, info: Floats, gradients: 
         elif turn > 0.0:
             x[SIGMA, j] *= GROW
         x[SIGMA, j] = min(max(x[SIGMA, j], 1e-12 * x[WIDTH, j]), 10.0 * x[WIDTH, j])
+
+    # The Lagrangian's curvature along the step, by variable: as measured, and as approximated.
+    curvature = np.empty((2, size))
+    for j in range(size):
+        curvature[0, j] = curvature[1, j] = 0.0
+    measured = modelled = 0.0
     for i in range(len(jacobian)):
         weight = rows[MULTIPLIER, i]
         if weight > 0.0 and not first:
+            curved = 2.0 if rows[RHO, i] >= 0.0 else 0.0
             for j in range(size):
                 step = x[STEP, j]
-                measured += weight * step * (gradients[i, j] - jacobian[i, j])
-                if rows[RHO, i] >= 0.0:
-                    modelled += weight * 2.0 * abs(gradients[i, j]) * step * step / x[SIGMA, j]
+                seen = weight * step * (gradients[i, j] - jacobian[i, j])
+                held = weight * curved * abs(gradients[i, j]) * step * step / x[SIGMA, j]
+                curvature[0, j], curvature[1, j] = curvature[0, j] + seen, curvature[1, j] + held
+                measured, modelled = measured + seen, modelled + held
         for j in range(size):
             jacobian[i, j] = gradients[i, j]
+    if measured > modelled:
+        # Closer asymptotes for the variables that bend most spare the others a common damping.
+        typical = max(2.0 * np.sqrt(length / size), 0.005)
+        for j in range(size):
+            if curvature[0, j] > curvature[1, j]:
+                least = max(2.0 * abs(x[STEP, j]), typical * x[WIDTH, j]) / x[SIGMA, j]
+                factor = min(max(curvature[1, j] / curvature[0, j], 0.3, least), 1.0)
+                x[SIGMA, j] *= factor
+                modelled += curvature[1, j] * (1.0 / factor - 1.0)
     # The approximations lose their curvature where the gradients vanish, and the iterates would
     # hop across the optimum. The secant along the last step says how much to put back.
     info[BEND] = max(measured - modelled, 0.0) / length if length > 0.0 else 0.0
@@ -113,7 +130,7 @@ def absorb(
             info[STATUS] = FAILED if lost else BACKED_OFF
             continue
 
-        merit = values[0] + settings[PENALTY] * excess_of(values)[1]
+        merit = values[0] + settings[PENALTY] * excess_of(values, settings)[1]
         if merit < info[MERIT]:
             info[MERIT] = merit
             remember(x, rows, values, np.int64(TRIAL))

@@ -22,6 +22,7 @@ from .state import (
     MARK_KKT,
     MARK_VALUE,
     MAXITER,
+    MINIMAX,
     MULTIPLIER,
     PATIENCE,
     PENALTY,
@@ -69,10 +70,12 @@ def _kkt(x: Floats, rows: Floats, jacobian: Floats, info: Floats) -> float:
 
 
 @internal
-def excess_of(values: Floats) -> tuple[float, float]:
+def excess_of(values: Floats, settings: Floats) -> tuple[float, float]:
+    """The largest excess of the rows, and the excess that the run minimises."""
     largest = total = 0.0
     for i in range(1, len(values)):
         largest, total = max(largest, values[i]), total + max(values[i], 0.0)
+    total = largest if settings[MINIMAX] else total
     return largest, total if largest > ADMISSIBLE else 0.0
 
 
@@ -99,8 +102,8 @@ def judge(
         x, rows, jacobian, info = by_variable[run], by_row[run], jacobians[run], infos[run]
         if info[STATUS] == RUNNING and info[RETRIES] == 0:
             kkt = _kkt(x, rows, jacobian, info)
-            violation, excess = excess_of(rows[VALUE])
-            foreseen, foreseen_excess = excess_of(rows[FORECAST])
+            violation, excess = excess_of(rows[VALUE], settings)
+            foreseen, foreseen_excess = excess_of(rows[FORECAST], settings)
             objective, distance = rows[VALUE, 0], max(kkt, violation, foreseen)
             merit = objective + settings[PENALTY] * excess
             forecast = rows[FORECAST, 0] + settings[PENALTY] * foreseen_excess
