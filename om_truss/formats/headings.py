@@ -19,11 +19,12 @@ _NAMES = """
     aiscmanuallabel name sectionname designation sectiondesignation label section profile profil
     bezeichnung perfil profilo size shape edistdnomenclature
 """
+_KINDS = ("type", "typ", "kind", "family", "series")
 _AREA = re.compile(
     r"a|ag|ax|(gross|section|sectional|crosssection|crosssectional)?area(ofsection)?a?"
     r"|(querschnitts)?fl(a|ae)chea?|aire"
 )
-_AXIS = "[xyzuvw]{1,2}|eta|zeta|major|strong|minor|weak"
+_AXIS = "[xyzuvw]{1,2}|11|22|33|(?<=i)[12]|eta|zeta|major|strong|minor|weak"
 _RADIUS = re.compile(
     r"(?:least|min|minimum)?"
     r"(?P<symbol>r|i|radius|(?:radiusofgyration|gyrationradius|tragheitsradius)[ri]?)"
@@ -45,8 +46,10 @@ class Column:
 class Header:
     row: Row
     body: list[Row]
+    titles: list[Row] = field(default_factory=list)
     units: Row | None = None  # a row of units under the headings
     names: list[Column] = field(default_factory=list)  # the best first
+    kinds: list[int] = field(default_factory=list)  # the columns that give a type of shape
     areas: list[Column] = field(default_factory=list)
     radii: list[Column] = field(default_factory=list)
     doubtful: list[str] = field(default_factory=list)  # headings like a radius's, but unreadable
@@ -72,7 +75,7 @@ def find_header(rows: list[Row], chosen: TableColumns) -> Header | None:
             break
         header = _read(row, rows[at + 1 :], chosen)
         if header.areas and (best is None or header.score > best.score):
-            best = header
+            best, header.titles = header, rows[:at]
     if best and any(readings(row[best.areas[0].index]) for row in best.body):
         return best
     return None
@@ -88,7 +91,6 @@ def apply_choice(header: Header, chosen: TableColumns) -> None:
             known.get(index) or _with_unit(index, _heading(header, index), "length")
             for index in map(header.find, chosen.r)
         ]
-        header.doubtful = []
 
 
 def _heading(header: Header, index: int) -> str:
@@ -107,6 +109,8 @@ def _read(row: Row, body: list[Row], chosen: TableColumns) -> Header:
     for index in range(len(row.cells)):
         if letters(row.text(index)) in names:
             header.names.append(Column(index, row.text(index)))
+        elif letters(row.text(index)) in _KINDS:
+            header.kinds.append(index)
         else:
             _classify(header, index, _heading(header, index))
     header.names.sort(key=lambda column: names.index(letters(column.heading)))
@@ -116,6 +120,9 @@ def _read(row: Row, body: list[Row], chosen: TableColumns) -> Header:
     elif any(column.symbol != "a" or column.unit for column in header.areas):
         # Beside a proper area, a bare `a` is a dimension.
         header.areas = [column for column in header.areas if column.symbol != "a" or column.unit]
+    if any(column.axis and column.symbol != "i" for column in header.radii):
+        # Beside rx and ry, a bare ix is a second moment that has lost its capital.
+        header.radii = [c for c in header.radii if c.symbol != "i" or c.unit]
     if any(column.symbol == "i" for column in header.radii):
         # Tables that call the radius of gyration i use r for the fillet.
         header.radii = [c for c in header.radii if c.symbol not in ("r", "radius")]

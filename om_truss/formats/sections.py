@@ -14,6 +14,7 @@ from ..model.units import parse_unit
 from .cells import Cell, Delimited, Row, is_workbook, read_sheets
 from .headings import MAX_TITLE_ROWS, Column, Header, apply_choice, find_header, letters, read_unit
 from .numerals import is_missing, marks_shown, number, readings
+from .radii import check_radii, includes_least
 from .text import naming
 
 # r / sqrt(A) is 0.03 for a flat bar 100 times as wide as thick, and 4 for a tube of D/t = 400.
@@ -21,7 +22,7 @@ _PLAUSIBLE = (0.01, 5.0)
 # No AISC shape has an area below the first in mm**2, or above the second in inch**2.
 _LEAST_METRIC, _MOST_INCH = 140, 400
 _SUMMARY = re.compile(r"(grand|sub)?totals?|sum|summe|average|mean")
-_ANGLE = re.compile(r"L ?\d", re.IGNORECASE)
+_UNIT_IN_WORDS = re.compile(r"(?i)\b(?:(mm|cm|ft)|in(?:ch(?:es)?|(?=\.?\^?[2²])))(?![a-z])")
 
 
 def read_sections(
@@ -129,23 +130,11 @@ class _Table:
             raise InputError(
                 f"{listed} could each be the area; choose with columns = {{area = ...}}"
             )
-        advice = "list the radii of gyration with columns = {r = [...]}"
-        if header.doubtful:
-            raise InputError(f"cannot tell what column {header.doubtful[0]!r} holds; {advice}")
         bare = [letters(column.heading) for column in header.radii if column.unit is None]
         if len(set(bare)) < len(bare):
             raise InputError(f"two columns have the heading {max(bare, key=bare.count)!r}")
-        if self.entry.columns and self.entry.columns.r is not None:
-            return
-        for column in header.radii:
-            after = column.index + 1
-            unheaded = after < len(header.row.cells) and not header.row[after]
-            if unheaded and any(readings(row[after]) for row in header.body):
-                # A heading merged over two columns would hide the weak axis.
-                raise InputError(f"the column after {column.heading!r} has numbers but no heading")
-        if len(header.radii) == 1 and header.radii[0].axis:
-            heading = header.radii[0].heading
-            self.notices.append(f"{heading!r} is the only radius, so it is taken as the least")
+        if not self.entry.columns or self.entry.columns.r is None:
+            check_radii(header, self.notices)
 
     def _decimal_mark(self) -> str | None:
         header = self.header
@@ -169,7 +158,8 @@ class _Table:
                 # A table that is partly in other units is unlikely to be in the model's elsewhere.
                 base = unit.name.removesuffix("**2")
                 alike = {model.area.name, model.length.name, base, f"{base}**2"}
-                if re.search(r"[(\[]|10", column.heading) or {u.name for u in stated} - alike:
+                other = {each.name for each in stated} - alike or self._units_in_words() - {base}
+                if other or re.search(r"[(\[]|10", column.heading):
                     raise InputError(
                         f"column {column.heading!r} has no known unit; put it in the heading, "
                         "or give units = {area = ..., length = ...}"
@@ -178,6 +168,12 @@ class _Table:
         return replace(area, unit=area.unit or model.area), [
             replace(each, unit=each.unit or model.length) for each in radii
         ]
+
+    def _units_in_words(self) -> set[str]:
+        """The units of length that titles and footnotes mention."""
+        notes = (row for row in self.header.body if len(row.cells) == 1)
+        words = " ".join(str(cell) for row in (*self.header.titles, *notes) for cell in row.cells)
+        return {name.lower() or "inch" for name in _UNIT_IN_WORDS.findall(words)}
 
     def _stated(self, column: Column, kind: str, given: str | None, implied: str | None) -> Column:
         unit: Unit | None = column.unit or (parse_unit(kind, implied) if implied else None)
@@ -237,7 +233,8 @@ class _Table:
         radii = [self._value(row, column) for column in filled]
         if area is None or None in radii:
             return None
-        radius = min(filter(None, radii)) if self._includes_least(filled, name) else None
+        known = includes_least(filled, self.radii, row, self.header)
+        radius = min(filter(None, radii)) if known else None
         if radius and not _PLAUSIBLE[0] <= radius / sqrt(area) <= _PLAUSIBLE[1]:
             both = f"area {area * 1e6:g} mm**2 and radius of gyration {radius * 1e3:g} mm"
             self.mistakes.add(f"row {row.number}", f"no section has {both}; check the units")
@@ -247,15 +244,6 @@ class _Table:
             radius and float(f"{radius / self.units.length.si:.12g}"),
             name,
         )
-
-    def _includes_least(self, filled: list[Column], name: str | None) -> bool:
-        """With the weak axis blank, the least of the rest would overstate the strength."""
-        axes = {column.axis for column in filled}
-        if not axes or None in axes:
-            return bool(axes)
-        if name and _ANGLE.match(name):  # its weak axis is oblique
-            return bool(axes & {"v", "zeta", "minor", "weak"}) or {"x", "z"} <= axes
-        return len(axes) >= min(2, len({column.axis for column in self.radii}))
 
     def _value(self, row: Row, column: Column) -> float | None:
         """In SI units; None after noting a mistake."""

@@ -59,8 +59,10 @@ def read(tmp_path):
         "name,area,r\nTubes\nØ40,4.5,0.0125\nname,area,r\nbig,1250,0.3\n* to order\n",
         {"Notes": [["A", "the area"]], "Stock": [["Stock"], [], ["name", "area", "r"], *EXPECTED]},
         {"Stock": [["name", "A (cm²)", "r (m)"], ["Ø40", "4,5", 0.0125], ["big", 1250, "0,3"]]},
+        "name,A (cm2),r33 (cm),r22 (cm)\nØ40,4.5,2,1.25\nbig,1250,40,30\n",
+        "name,a,ix,rx,iy,ry\nØ40,4.5,0.002,0.02,0.001,0.0125\nbig,1250,0.2,0.4,0.1,0.3\n",
     ],
-    ids=range(13),
+    ids=range(15),
 )
 def test_however_it_was_saved_or_typed(read, content):
     assert read(content) == EXPECTED
@@ -97,12 +99,28 @@ def test_the_model_can_settle_what_the_table_leaves_open(read):
         ({"S": [["area", "r"], [4, 0.02], [datetime.date(2024, 5, 4), 0.02]]}, "not a number"),
         ({"S": [["area", "rx", "ry"], [4, 0.02, "=B2/2"]]}, "save the workbook"),
         ({"S": [["area"], [4]], "T": [["area"], [5]]}, "give `sheet`: S, T"),
+        ("name,radius (mm),A (mm2)\nRD20,10,314\n", "cannot tell what column 'radius"),
+        ("name,R (mm),t (mm),A (mm2)\nT40,20,2,239\n", "cannot tell what column 'R"),
+        ("name,tf,r (mm),A (cm2)\nI200,8,12,28\n", "cannot tell what column 'r"),
+        ("name,r (mm),A (cm2),rx (cm),ry (cm)\nI200,8,28,8,2\n", "cannot tell what column 'r "),
+        ("name,A (cm2),ix (cm),Iy (cm4)\nI200,28,8,142\n", "may be the strong axis"),
+        ("name,A (cm2),iy (cm),iz (cm),iv (cm)\nEA 50x5,4.8,1.5,1.5,\n", "needs `r`"),
+        ("name,A (cm2),iy (cm),iz (cm)\nEqual angle 50x5,4.8,1.5,1.5\n", "needs `r`"),
+        ("Type,name,A (cm2),iy (cm),iz (cm)\nL,50x50x5,4.8,1.5,1.5\n", "needs `r`"),
+        ("Areas in mm²\nname,A\nI200,2850\n", "column 'A' has no known unit"),
+        ("name,A\nI200,4\nSizes are in inches\n", "column 'A' has no known unit"),
     ],
-    ids=range(18),
+    ids=range(28),
 )
 def test_what_could_be_misread_is_refused(read, content, words):
     with pytest.raises(ot.InputError, match=words):
         read(content)
+
+
+def test_the_model_can_name_the_least_radius_or_none(read):
+    content = "name,radius (mm),A (cm2),ry (mm)\nbar,10,3,5\n"
+    assert read(content, columns={"r": "ry"}) == [("bar", 3, 0.005)]
+    assert read(content, limits={}, columns={"r": []}) == [("bar", 3, None)]
 
 
 def test_units_cannot_contradict_the_heading(read):
