@@ -5,7 +5,7 @@ import openmdao.api as om
 
 import om_truss as ot
 
-PRESSURE = 1500.0  # Pa, times the drag coefficient of a tube
+PRESSURE = 1500.0  # Pa at a height of 10 m, times the drag coefficient of a tube
 PANEL = 3000.0  # N on an antenna panel at the top, while it stands upright
 SLIMNESS = 25.0  # a tube's diameter over its wall thickness
 
@@ -47,7 +47,7 @@ def make_mast() -> ot.Truss:
 
 
 class Wind(om.ExplicitComponent):
-    """Wind along x. Only its part across a tube presses on the tube."""
+    """Wind along x, stronger aloft. Only its part across a tube presses on the tube."""
 
     def initialize(self) -> None:
         self.options.declare("truss", types=ot.Truss, recordable=False)
@@ -63,10 +63,12 @@ class Wind(om.ExplicitComponent):
     def compute(self, inputs: om.DefaultVector, outputs: om.DefaultVector) -> None:
         truss = self.options["truss"]
         shape = inputs["position"] + inputs["displacement"][0]
-        run, rise = np.subtract(*shape[truss.connectivity.T]).T
+        first, second = shape[truss.connectivity.T]
+        run, rise = (second - first).T
+        pressure = PRESSURE * ((first + second)[:, 1] / 2 / 10) ** 0.25
         diameter = np.sqrt(SLIMNESS * inputs["area"][truss.member_group] / np.pi)
         across = np.stack([rise, -run], axis=1) * np.sign(rise.real)[:, None]
-        force = (PRESSURE * diameter * rise**2 / (run**2 + rise**2))[:, None] * across
+        force = (pressure * diameter * rise**2 / (run**2 + rise**2))[:, None] * across
 
         loads = np.zeros_like(shape)
         np.add.at(loads, truss.connectivity, force[:, None] / 2)
@@ -78,7 +80,7 @@ class Wind(om.ExplicitComponent):
 
 def build() -> om.Problem:
     mast = make_mast()
-    problem = om.Problem(reports=False)
+    problem = om.Problem(reports=False, group_by_pre_opt_post=False)
     coupled = problem.model.add_subsystem("coupled", om.Group(), promotes=["*"])
     coupled.add_subsystem("wind", Wind(truss=mast), promotes=["*"])
     truss = coupled.add_subsystem("truss", ot.TrussComp(truss=mast), promotes=["*"])
@@ -98,5 +100,5 @@ if __name__ == "__main__":
     problem.setup()
     result = problem.run_driver()
     print(f"{'admissible' if result.success else 'NOT admissible'}: {problem['mass'][0]:.2f} kg")
-    print(f"areas {problem['area']} cm2, base {problem['layout'][0] :.3f} m")
+    print(f"areas {problem['area']} cm2, base {problem['layout'][0]:.3f} m")
     print(f"wind {problem['loads'][::2].sum():.0f} N, sway {problem['displacement'].max():.4f} m")

@@ -8,7 +8,7 @@ from .analysis.limits import limit_rows
 from .analysis.modes import mode_count
 from .analysis.structure import Structure
 from .model import Truss
-from .model.truss import Group
+from .model.truss import Group, Unit
 
 SHORTEST_MEMBER = 1e-4  # of the model's diagonal, where the model sets no limit
 
@@ -40,14 +40,21 @@ class SearchSpace:
     def declare(self, component: Any, objective: bool) -> None:
         truss = self._truss
         groups = [truss.groups[i] for i in self._sized]
+        some = self._sized if len(groups) < len(truss.groups) else None
+
+        def add(name: str, unit: Unit, bounds: list[Any], indices: list[int] | None) -> None:
+            # Without `units`, bounds and catalogues would be read in those of the input's source.
+            lower, upper = np.array(bounds, dtype=float).T.copy()
+            component.add_design_var(name, lower, upper, indices=indices, units=unit.openmdao)
+
         if groups:
-            some = self._sized if len(groups) < len(truss.groups) else None
-            _add_variable(component, "area", [group.bounds for group in groups], some)
+            add("area", truss.units.area, [group.bounds for group in groups], some)
         if truss.layout:
-            _add_variable(component, "layout", [variable.bounds for variable in truss.layout])
+            add("layout", truss.units.length, [variable.bounds for variable in truss.layout], None)
         if self._tabled:
-            radii = [[row.radius for row in group.catalog or (group.start,)] for group in groups]
-            _add_variable(component, "radius", [(np.min(r), np.max(r)) for r in radii], some)
+            rows = [group.catalog or (group.start,) for group in groups]
+            radii = [np.array([row.radius for row in table]) for table in rows]
+            add("radius", truss.units.length, [(r.min(), r.max()) for r in radii], some)
         if objective:
             component.add_objective("mass")
 
@@ -56,15 +63,10 @@ class SearchSpace:
             if kind != "min_length" or not truss.layout:
                 component.add_constraint(f"{kind}_ratio", upper=1.0)
         if truss.layout:
-            # A bound on the length is nearly linear; the ratio is flat until the nodes all but meet.
+            # A length is nearly linear; its ratio is flat until the nodes all but meet.
             shortest = truss.limits.min_length
             if shortest is None:
                 diagonal = np.linalg.norm(np.ptp(truss.coordinates, axis=0))
                 span = np.diff(truss.coordinates[truss.connectivity], axis=1)[:, 0]
                 shortest = np.minimum(SHORTEST_MEMBER * diagonal, np.linalg.norm(span, axis=1) / 2)
             component.add_constraint("length", lower=shortest, ref=shortest)
-
-
-def _add_variable(component: Any, name: str, bounds: Any, indices: list[int] | None = None) -> None:
-    lower, upper = np.array(bounds, dtype=float).T
-    component.add_design_var(name, lower=lower.copy(), upper=upper.copy(), indices=indices)

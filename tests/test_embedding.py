@@ -11,8 +11,6 @@ from trusses import UNITS, assert_close
 import om_truss as ot
 from om_truss.cases import cost_objective, wind_mast
 
-pytestmark = pytest.mark.filterwarnings("ignore:The following groups have a nonlinear solver")
-
 CATALOG = [1, 2, 3, 5, 8, 13]
 
 
@@ -173,8 +171,9 @@ class TestWindMast:
         problem.setup()
         problem["area"], problem["layout"], problem["modulus"] = 4, 0.8, 1e13
         problem.run_model()
-        per_metre = 1500 * np.sqrt(25 * 4e-4 / np.pi)
-        drag = 3000 + per_metre * (24 + 4 * 3**3 / (3**2 + 0.8**2))
+        pressures = 1500 * (np.array([1.5, 4.5, 7.5, 10.5]) / 10) ** 0.25
+        panel = np.sqrt(25 * 4e-4 / np.pi) * (2 * 3 + 3**3 / (3**2 + 0.8**2))  # legs and diagonal
+        drag = 3000 + panel * pressures.sum()
         assert problem["reaction"][0, :, 0].sum() == approx(-drag)
 
     def test_the_optimum_stands_under_its_own_wind(self):
