@@ -253,7 +253,7 @@ class Access:
         """The output behind a promoted or an absolute name."""
         try:
             return self.model.get_source(name)
-        except KeyError:
+        except (KeyError, RuntimeError):
             return None
 
     def independent_inputs(self, component: Any) -> dict[str, tuple[str, float, Floats]] | None:
