@@ -24,7 +24,7 @@ def execute(args: argparse.Namespace) -> int:
     from ..formats.text import naming
     from .summary import make_console, print_analysis
 
-    truss = load(args.model, args.units)
+    truss = load(args.model, units=args.units)
     tell_notices(truss.notices)
     design = None if args.design is None else load_design(truss, args.design)
     with naming(args.model):

@@ -23,13 +23,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--units", choices=("si", "mm", "inch"), type=str.lower, help="of a Nastran deck, in or out"
     )
-    parser.add_argument("--force", action="store_true", help="replace OUT if it exists")
+    parser.add_argument("--overwrite", action="store_true", help="replace OUT if it exists")
 
 
 def execute(args: argparse.Namespace) -> int:
-    from ..formats import load, load_design, save
+    from ..formats import builtin_names, load, load_design, save
     from ..formats.nastran import is_deck
     from ..formats.reading import locate
+    from ..formats.text import replacing
 
     source, target = locate(args.source), args.target
     if target.is_file():
@@ -37,13 +38,17 @@ def execute(args: argparse.Namespace) -> int:
         inputs = source, design_file, design_file / "result.json"
         if any(path.exists() and target.samefile(path) for path in inputs):
             raise InputError(f"{target}: is an input too; choose another name")
-        if not args.force:
-            raise InputError(f"{target}: exists; choose another name, or replace it with --force")
+        if not args.overwrite:
+            raise InputError(f"{target}: exists; choose another name, or add --overwrite")
     if args.units and not (is_deck(source) or is_deck(target)):
         raise InputError("--units is for a Nastran deck, and neither file is one")
-    truss = load(args.source, args.units if is_deck(source) else None)
+    truss = load(args.source, units=args.units if is_deck(source) else None)
     tell_notices(truss.notices)
     design = None if args.design is None else load_design(truss, args.design)
-    tell_notices(save(truss, target, design, args.units if is_deck(target) else None))
+    if args.source in builtin_names() and design is None and target.suffix == source.suffix:
+        with replacing(target) as scratch:  # a copy to edit keeps its comments and table names
+            scratch.write_bytes(source.read_bytes())
+    else:
+        tell_notices(save(truss, target, design, units=args.units if is_deck(target) else None))
     tell(f"Wrote {target}")
     return 0

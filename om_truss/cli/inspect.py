@@ -108,6 +108,6 @@ def _print_summary(run: Run, seeds: list[Run]) -> None:
     if seeds:
         summary.print_table(console, run_tables.runs_table(seeds))
         summary.print_table(console, run_tables.methods_table(seeds))
-    counts = ", ".join(f"{count:,} {kind}" for kind, count in run.counts.items())
+    counts = ", ".join(f"{count:,} {kind}" for kind, count in run.case_counts.items())
     for line in ("", *run_tables.remarks(run), f"Cases in {run.path}: {counts}."):
         summary.print_line(console, line)

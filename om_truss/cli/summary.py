@@ -98,4 +98,6 @@ def print_analysis(console: Console, analysis: Analysis) -> None:
     print_table(console, tables.frequency_table(analysis))
     print_table(console, tables.published_table(analysis))
     print_line(console, f"\n{tables.not_checked(analysis.truss)}")
+    if warning := tables.collapsed_members(analysis):
+        print_line(console, warning, "yellow")
     print_table(console, tables.schedule_table(analysis, MOST_ROWS))

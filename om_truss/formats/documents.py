@@ -20,7 +20,11 @@ _ADVICE = (
 
 
 def read_document(path: Path, notices: list[str]) -> Any:
-    text = read_text(path, notices)
+    assumed: list[str] = []
+    text = read_text(path, assumed)
+    notices += assumed
+    # In East Asian code pages, half a character can pass for a backslash.
+    recode = "; the file is not UTF-8, so try saving it as that" if assumed else ""
     suffix = path.suffix.lower()
     is_json = suffix == ".json" or (suffix != ".toml" and text.lstrip().startswith("{"))
     try:
@@ -29,10 +33,10 @@ def read_document(path: Path, notices: list[str]) -> Any:
         rest = text[error.pos : error.pos + 40]
         advice = next((f"; {words}" for sign, words in _ADVICE if re.match(sign, rest)), "")
         place = f"line {error.lineno}, column {error.colno}"
-        raise InputError(f"{place}: not valid JSON: {error.msg}{advice}") from None
+        raise InputError(f"{place}: not valid JSON: {error.msg}{advice or recode}") from None
     except tomllib.TOMLDecodeError as error:
         cause = str(error).replace("Cannot overwrite a value", "a key is given twice")
-        raise InputError(f"not valid TOML: {cause[:200]}") from None
+        raise InputError(f"not valid TOML: {cause[:200]}{recode}") from None
     except RecursionError:
         raise InputError("is nested too deeply") from None
     except InputError:

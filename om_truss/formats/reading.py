@@ -19,7 +19,7 @@ def builtin_names() -> list[str]:
     return sorted(_builtin_paths())
 
 
-def load(source: str | Path, units: str | None = None) -> Truss:
+def load(source: str | Path, *, units: str | None = None) -> Truss:
     """Read a model file, a Nastran deck, or a built-in case by name. Raises InputError.
 
     `units` is a deck's consistent system: "si", "mm" or "inch".

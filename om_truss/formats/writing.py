@@ -15,7 +15,7 @@ _SUFFIXES = (".json", ".toml", ".vtu", ".vtk", ".csv", *nastran.SUFFIXES)
 
 
 def save(
-    truss: Truss, path: str | Path, design: Design | None = None, units: str | None = None
+    truss: Truss, path: str | Path, design: Design | None = None, *, units: str | None = None
 ) -> tuple[str, ...]:
     """Write a model (.json, .toml), a Nastran deck (.bdf), VTK (.vtu, .vtk) or a schedule (.csv).
 
@@ -35,6 +35,11 @@ def save(
     if suffix in (".json", ".toml"):
         data = truss.to_dict() if design is None else _starting_from(truss, design)
         _write_text(path, json_text(data) if suffix == ".json" else toml_text(data))
+        if (code := truss.limits.code) and code.name != "euler":
+            notices.append(
+                "section tables are written out as rows, which are not screened for local "
+                "buckling again if you change fy or the code"
+            )
     elif nastran.is_deck(path):
         _write_text(path, nastran.write_deck(truss, design or Design.start(truss), units, notices))
     else:

@@ -11,6 +11,7 @@ from .geometry import Geometry
 from .limits import build_limits
 from .loading import Loading
 from .mistakes import Mistakes
+from .plausibility import doubts
 from .schema import FORMAT, ModelFile
 from .sizing import Sizing
 from .truss import Limits, Reference, Truss, Units
@@ -61,6 +62,7 @@ def build_truss(
         if loading.gravity.any():
             raise InputError("self_weight: needs a density or added masses")
 
+    notices += doubts(file, units)
     sizing.write_out_tables()
     return Truss(
         name=file.name,

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..errors import InputError
 from .geometry import Geometry
-from .mistakes import Mistakes
+from .mistakes import Mistakes, some
 from .schema import MAX_CASES, ModelFile
 from .truss import Combination, Floats
 from .units import STANDARD_GRAVITY
@@ -55,6 +55,17 @@ class Loading:
             gravity[self._case_index[name]] = self._geometry.vector(place, vector)
             if (size := hypot(*vector)) > 0.99 * STANDARD_GRAVITY:
                 self._notices.append(f"{place}: is in g, so this is {size:g} times the weight")
+        loaded, weighed = self._file.load_cases, self._file.self_weight
+        apart = [name for name in weighed if name not in loaded]
+        if (
+            apart
+            and not self._file.combinations
+            and (bare := [c for c in loaded if c not in weighed])
+        ):
+            self._notices.append(
+                f"self_weight.{apart[0]}: is a load case of its own, so the weight does not act in "
+                f"{some(bare)}; use the same name, or add `combinations`"
+            )
         return gravity
 
     def _combinations(self) -> tuple[Combination, ...]:

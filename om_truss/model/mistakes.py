@@ -40,9 +40,6 @@ class Mistakes:
     def __init__(self) -> None:
         self._lines: list[str] = []
 
-    def __len__(self) -> int:
-        return len(self._lines)
-
     def add(self, place: str, cause: str) -> None:
         """Note a mistake. Past MOST_LISTED this raises, so a hopeless file is refused quickly."""
         line = f"{place}: {cause}" if place else cause

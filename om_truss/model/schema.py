@@ -53,6 +53,12 @@ def _keyword(choices: Any) -> BeforeValidator:
     return BeforeValidator(match)
 
 
+def _all(value: str) -> str:
+    if fold(value) != "all":
+        raise ValueError(f"must be 'all' or a list of nodes, not {brief(value)}")
+    return "all"
+
+
 def _unit(kind: str) -> AfterValidator:
     return AfterValidator(lambda text: parse_unit(kind, text).name)
 
@@ -199,9 +205,8 @@ Mass = Annotated[
     Annotated[NotNegative, Tag("<plain form>")] | Annotated[list[NotNegative], Tag("<list form>")],
     _form(lambda value: "list" if isinstance(value, list) else "plain"),
 ]
-_All = Literal["all"]
 Nodes = Annotated[
-    Annotated[_All, _keyword(_All), Tag("<plain form>")]
+    Annotated[Literal["all"], BeforeValidator(_all), Tag("<plain form>")]
     | Annotated[list[Name], Field(min_length=1), Tag("<list form>")],
     _form(lambda value: "plain" if isinstance(value, str) else "list"),
 ]

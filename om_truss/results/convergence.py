@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +11,7 @@ import numpy as np
 from ..errors import InputError
 from .reading import Source, gather_runs, problem_of
 from .run import Run
-from .run_tables import objective_label, run_name
+from .run_tables import objective_label, run_name, short_paths
 from .tables import number
 
 if TYPE_CHECKING:
@@ -59,9 +60,25 @@ def plot_convergence(
     ax.grid(color="0.92", which="both", linewidth=0.6)
     ax.set_axisbelow(True)
     ax.spines[["top", "right"]].set_visible(False)
-    for text in ax.legend(list(legend.values()), list(legend), edgecolor="none").get_texts():
-        text.set_parse_math(False)
+    _add_legend(ax, legend)
     return ax
+
+
+def _add_legend(ax: Axes, entries: dict[str, Any]) -> None:
+    """In a band of its own at the top, since the lines to compare with run right across."""
+    width, height = ax.bbox.size * 72 / ax.figure.dpi
+    size = ax.xaxis.label.get_size()
+    columns = max(1, int(width / size / (0.5 * max(map(len, entries)) + 4)))
+    key = ax.legend(
+        list(entries.values()), list(entries), loc="upper right", ncols=columns, edgecolor="none"
+    )
+    key.set_in_layout(False)
+    for text in key.get_texts():
+        text.set_parse_math(False)
+    band = min(0.5, (1.6 * math.ceil(len(entries) / columns) + 0.5) * size / height)
+    scale = ax.yaxis.get_transform()
+    low, high = scale.transform(np.array(ax.get_ylim()))
+    ax.set_ylim(*scale.inverted().transform(np.array([low, low + (high - low) / (1 - band)])))
 
 
 def _default_labels(runs: list[Run]) -> list[str]:
@@ -69,7 +86,7 @@ def _default_labels(runs: list[Run]) -> list[str]:
     if len(runs) > len(COLOURS) or 1 < len(set(methods)) < len(runs):
         return methods
     names = [run_name(run) for run in runs]
-    return names if len(set(names)) == len(names) else [str(run.path) for run in runs]
+    return names if len(set(names)) == len(names) else short_paths(runs)
 
 
 def _draw(ax: Axes, run: Run, colour: str, crowded: bool) -> Any:
@@ -89,6 +106,7 @@ def _draw(ax: Axes, run: Run, colour: str, crowded: bool) -> Any:
         steps(~feasible, linestyle=":")
     end: dict[str, Any] = {"marker": "o" if run.feasible else "x", "markersize": 5}
     ax.plot(analyses[-1:], values[-1:], **style, **end)
+    ax.plot(analyses[:1], values[:1], **style, marker="|")
     return line
 
 

@@ -19,6 +19,8 @@ from .tables import headline, symbol
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+FULL_SIZE = 6.5  # inches across the diagonal; smaller axes get thinner lines
+
 
 def plot_truss(
     source: Analysis | Result | Run | Truss,
@@ -26,19 +28,23 @@ def plot_truss(
     *,
     loading: str | None = None,
     deflected: bool = False,
-    labels: bool = False,
+    member_names: bool = False,
     colorbar: bool = True,
+    largest_area: float | None = None,
 ) -> Axes:
     """Draw a design: line width by area, colour by utilisation, with supports and loads.
 
     A `Truss` is drawn with its starting design. `loading` names the load case or combination whose
     loads and deflected shape are drawn; by default, the governing one. A 3D truss is drawn in
-    space on 3D axes, and projected on ordinary ones.
+    space on 3D axes, and projected on ordinary ones. `largest_area` gets the widest line; give
+    two pictures the same one to compare their sections.
     """
     import matplotlib as mpl
 
     analysis = _analysis_of(source)
     truss, case = analysis.truss, _loading_index(analysis, loading)
+    if largest_area is not None and not largest_area > 0:
+        raise InputError(f"largest_area: must be positive, not {largest_area}")
     if ax is None:
         import matplotlib.pyplot as plt
 
@@ -63,7 +69,8 @@ def plot_truss(
     depth = ends.mean(axis=1) @ scene.view(truss)[2]
     depth[over] = np.inf  # never hidden
     order = np.lexsort((analysis.utilisation, depth))
-    widths = scene.line_widths(analysis)[order]
+    inches = float(np.hypot(*ax.bbox.size)) / ax.figure.dpi
+    widths = scene.line_widths(analysis, largest_area)[order] * min(1.0, inches / FULL_SIZE)
     canvas.lines(
         ends[order], colors=colours[order], linewidths=widths, capstyle="round", gid="members"
     )
@@ -72,7 +79,7 @@ def plot_truss(
         canvas.support(position[support.node], support)
     if truss.combinations and (arrows := scene.arrows(analysis, case)):
         canvas.arrows(np.array([(arrow.tail, arrow.head) for arrow in arrows]))
-    if labels:
+    if member_names:
         for name, (first, second) in zip(truss.member_names, ends, strict=True):
             canvas.label(0.62 * first + 0.38 * second, name)  # diagonals cross in the middle
     canvas.finish()

@@ -18,6 +18,7 @@ from .tables import Table, number
 from .viewer import viewer_html
 
 MOST_ROWS = 2000  # of any one table
+LONGEST_UNBROKEN = 30  # characters in a cell
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:"
 
 
@@ -78,7 +79,9 @@ def _chapter(run: Run, runs: list[Run]) -> str:
     if analysis:
         parts.append(_table(tables.limits_table(analysis)))
         parts.append(_section("The truss", viewer_html(run, analysis)))
-    remarks = " ".join(run_tables.remarks(run))
+    remarks = " ".join(
+        ["Of these runs, the report shows the best."] * (len(runs) > 1) + run_tables.remarks(run)
+    )
     parts.append(
         _section("Convergence", f'{_convergence(runs)}<p class="note">{escape(remarks)}</p>')
     )
@@ -122,7 +125,11 @@ def _verdict(run: Run, count: int) -> str:
     if run.status in (UNFINISHED, "interrupted"):
         words += " The search did not finish, so this is its best design so far."
     faults = "".join(f"<li>{escape(fault)}</li>" for fault in tables.leading_faults(run.faults))
-    caution = f'<p class="note">{escape(tables.not_checked(run.truss))}</p>' if run.truss else ""
+    notes = (
+        tables.not_checked(run.truss) if run.truss else "",
+        tables.collapsed_members(analysis) if analysis else "",
+    )
+    caution = "".join(f'<p class="note">{escape(note)}</p>' for note in notes if note)
     return (
         f'<section class="verdict {"good" if run.feasible else "bad"}"><p>{words}</p>'
         f"{f'<ul>{faults}</ul>' if faults else ''}<dl>{cells}</dl>{caution}</section>"
@@ -138,7 +145,10 @@ def _table(table: Table) -> str:
 
 
 def _grid(table: Table) -> str:
-    sides = [' class="number"' if side == ">" else "" for side in table.align]
+    sides = []
+    for side, cells in zip(table.align, zip(*table.rows, strict=True), strict=True):
+        short = max(map(len, cells)) <= LONGEST_UNBROKEN
+        sides.append(' class="number"' if side == ">" else ' class="short"' if short else "")
     titles = zip(sides, map(tables.raised, table.header), strict=True)
     head = "".join(f"<th{side}>{escape(title)}</th>" for side, title in titles)
     rows = []
@@ -155,7 +165,7 @@ def _grid(table: Table) -> str:
 
 
 def _bar(ratio: str) -> str:
-    if ratio in ("", "-"):
+    if not ratio:
         return ratio
     bar = f'<span class="bar"><i style="width:{min(float(ratio), 1.0):.1%}"></i></span>'
     return f'<span class="ratio">{bar}{ratio}</span>'

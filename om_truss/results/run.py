@@ -33,7 +33,7 @@ class Run:
         self.versions: Mapping[str, Any] = header.versions
         self.objective_name = header.objective
         self.maximize = header.maximize
-        self.counts: Mapping[str, int] = Counter(case.kind for case in self._cases)
+        self.case_counts: Mapping[str, int] = Counter(case.kind for case in self._cases)
         self.analyses = max(case.analyses for case in self._cases)
         self.seconds = _finite(_last(self._cases, "seconds"))
         self.relaxed_objective = _finite(_last(self._cases, "relaxed_objective"))
@@ -42,7 +42,7 @@ class Run:
         self._verdicts: dict[tuple[float, ...], bool] = {}
         final = self._of("final")
         self.status = (final[-1].status or "finished") if final else UNFINISHED
-        if self.counts.keys() == {"inner"}:
+        if self.case_counts.keys() == {"inner"}:
             self.status, final = INNER_ONLY, self._cases
         self._best = best = (final or self._of("generation") or self._best_so_far())[-1]
         self.objective = _finite(best.objective)

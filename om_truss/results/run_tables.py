@@ -1,5 +1,6 @@
 """Runs in words and tables, which the terminal and the report share."""
 
+import os
 from collections.abc import Sequence
 from statistics import median
 
@@ -27,10 +28,24 @@ def run_name(run: Run) -> str:
     return run.method if run.seed is None else f"{run.method}, seed {run.seed}"
 
 
+def short_paths(runs: Sequence[Run]) -> list[str]:
+    """A report may be passed on, so it shows only as much of each path as tells them apart."""
+    paths = [run.path.resolve() for run in runs]
+    if len({path.anchor for path in paths}) > 1:
+        return [str(path) for path in paths]
+    common = os.path.commonpath([path.parent for path in paths])
+    return [path.relative_to(common).as_posix() for path in paths]
+
+
 def remarks(run: Run) -> list[str]:
     """What a reader must know about the search, beside the verdict."""
     seconds = "" if run.seconds is None else f" in {number(run.seconds, 3)} s"
-    lines = [f"Search: {run_name(run)}; {run.analyses:,} analyses{seconds}; {run.status}."]
+    ending = f"stopped by {run.status}" if run.status.startswith("max") else run.status
+    lines = [f"Search: {run_name(run)}; {run.analyses:,} analyses{seconds}; {ending}."]
+    history = run.history
+    reached = history.analyses[history.feasible & (history.objective == run.objective)]
+    if run.feasible and reached.size and reached[0] < 0.8 * run.analyses:
+        lines.append(f"It had this design within {reached[0]:,} analyses, and found none better.")
     if run.status == UNFINISHED:
         lines.append("The run is still going, or was killed. This is its best design so far.")
     if run.status == INNER_ONLY:
@@ -123,9 +138,9 @@ def runs_table(runs: Sequence[Run]) -> Table:
             f"{run.analyses:,}",
             number(run.seconds, 3),
             run.status,
-            run.path.parent.name + "/" + run.path.name if run.path.parent.name else run.path.name,
+            path,
         )
-        for run in runs
+        for run, path in zip(runs, short_paths(runs), strict=True)
     ]
     header = ("run", objective_label(runs[0]), "verdict", "analyses", "seconds", "status", "file")
     over = {i for i, run in enumerate(runs) if not run.feasible}

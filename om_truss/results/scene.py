@@ -58,7 +58,7 @@ def line_widths(analysis: Analysis, largest_area: float | None = None) -> Floats
     """In points, like the diameters of solid bars; thinner where there are many."""
     area = analysis.design.area[analysis.truss.member_group]
     widest = np.clip(20 / len(area) ** 0.3, 1.2, 6.0)
-    return np.maximum(widest * np.sqrt(area / (largest_area or area.max())), widest / 6)
+    return np.maximum(widest * np.sqrt(area / (largest_area or area.max())), max(widest / 6, 0.6))
 
 
 def exceeded(analysis: Analysis) -> Ints:

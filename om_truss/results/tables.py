@@ -7,9 +7,11 @@ import numpy as np
 
 from ..analysis.verdict import NOT_CHECKED, Analysis, Check
 from ..model import TOLERANCE, Truss, Unit
+from ..model.mistakes import some
 from ..model.truss import same
 
 MOST_FAULTS = 6
+COLLAPSED = 0.02  # of the median length
 
 
 @dataclass(frozen=True)
@@ -86,6 +88,17 @@ def not_checked(truss: Truss) -> str:
     if not any(combination.strength for combination in truss.combinations):
         text += " No loading is checked for strength."
     return f"{text} The model sets no limit on: {', '.join(unset)}." if unset else text
+
+
+def collapsed_members(analysis: Analysis) -> str:
+    """A warning, or nothing: a layout can merge two joints and still meet every limit."""
+    truss, length = analysis.truss, analysis.length
+    short = np.flatnonzero(length < COLLAPSED * np.median(length))
+    if not (truss.layout and short.size) or truss.limits.min_length:
+        return ""
+    names = some(f"member {truss.member_names[member]}" for member in short)
+    least = f"{number(length.min(), 3)} {symbol(truss.units.length)}"
+    return f"Joints nearly meet at {names} ({least} long); set limits.min_length to avoid it."
 
 
 def limits_table(analysis: Analysis) -> Table:
@@ -170,7 +183,7 @@ def schedule_table(analysis: Analysis, most: int) -> Table:
             number(row.length, 5),
             number(row.mass, 5),
             _governs(analysis.truss, row.governing),
-            ratio_text(row.governing.ratio) if row.governing else "-",
+            ratio_text(row.governing.ratio) if row.governing else "",
         )
         for row in shown
     ]
@@ -195,7 +208,7 @@ def schedule_table(analysis: Analysis, most: int) -> Table:
         [[row[i] for i in kept] for row in rows],
         over,
         note,
-        ratios=len(kept) - 1,
+        ratios=len(kept) - 1 if any(row.governing for row in shown) else None,
     )
 
 

@@ -79,6 +79,15 @@ def test_mechanism_is_bad_input(files, capsys):
     assert not out and "model.json" in err and "tip" in err
 
 
+def test_joints_that_nearly_meet_are_pointed_out(files, capsys):
+    model = bracket.model()
+    model["members"]["post"] = ["foot", "head"]
+    model["sizing"]["tie"]["members"].append("post")
+    for height, warned in ((0.05, True), (1, False)):
+        assert main(["analyze", *files(model, height)]) == 0
+        assert ("Joints nearly meet at member post (0.05 m" in capsys.readouterr().out) == warned
+
+
 def test_names_are_not_markup_and_cannot_steer_the_terminal():
     name = "[/red][b]:smile:"
     text = summary(ot.Truss.from_dict(bracket.model(tie=name, name=name, loading="\x1b[2J")))

@@ -28,20 +28,28 @@ def test_a_design_goes_through_a_deck_to_toml(capsys):
     assert analysis.force[0] == pytest.approx([-30e3 * 2**0.5, -30e3 * 2**0.5, 30e3])
 
 
+def test_a_copy_to_edit_keeps_comments_and_is_screened_for_its_own_steel(capsys):
+    assert convert("roof_truss mine.toml") == 0
+    text = Path("mine.toml").read_text(encoding="utf-8")
+    assert text.startswith("#") and 'table = "SHS"' in text
+    assert convert("mine.toml mine.json") == 0
+    assert "not screened for local buckling again" in capsys.readouterr().err
+
+
 def test_a_file_is_replaced_only_on_request(capsys):
     Path("m.toml").write_text("mine")
     assert convert("m.json m.toml") == 2
-    assert "--force" in capsys.readouterr().err
+    assert "--overwrite" in capsys.readouterr().err
     assert Path("m.toml").read_text() == "mine"
-    assert convert("m.json m.toml --force") == 0
+    assert convert("m.json m.toml --overwrite") == 0
     assert ot.load("m.toml").to_dict() == ot.load("m.json").to_dict()
 
 
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
-        ("m.json ./m.json --force", "is an input too"),
-        ("m.json result.json --design . --force", "is an input too"),
+        ("m.json ./m.json --overwrite", "is an input too"),
+        ("m.json result.json --design . --overwrite", "is an input too"),
         ("m.json m.toml --units mm", "neither file is one"),
         ("m.json m.xyz", "must end in"),
         ("n.json m.toml", "no such file"),

@@ -28,7 +28,7 @@ def load(tmp_path):
     def load(deck, old="", new="", units="si"):
         assert old in deck
         (tmp_path / "deck.bdf").write_text(deck.replace(old, new))
-        return ot.load(tmp_path / "deck.bdf", units)
+        return ot.load(tmp_path / "deck.bdf", units=units)
 
     return load
 
@@ -195,12 +195,18 @@ def test_a_card_that_cannot_be_honoured_is_refused(load, card, words):
         ("LOAD = 5", "LOAD = 6", "LOAD = 6 selects no"),
         ("SPC = 1", "SPC = 2", "no SPC or SPC1 card in set 2"),
         ("SPC = 1", "SUBCASE 1\nSPC = 1\nSUBCASE 2", "different supports"),
+        ("LOAD = 5", "LOAD = 5\nOUTPUT(POST)\nSUBCASE 2", "SUBCASE must come before OUTPUT"),
         ("BEGIN BULK\n", "", "no BEGIN BULK"),
     ],
 )
 def test_control_that_cannot_be_honoured_is_refused(load, old, new, words):
     with pytest.raises(ot.InputError, match=words):
         load(STATIC, old, new)
+
+
+def test_loads_that_no_subcase_applies_get_a_notice(load):
+    cards = "LOAD,5,1.,1.,6\nFORCE,6,3,,5.,1.\nFORCE,7,3,,5.,1.\nLOAD,8,1.,1.,7\n"
+    assert "no subcase applies the loads in set 7" in load(STATIC, FORCE, cards).notices
 
 
 def test_units_are_never_guessed(load):
@@ -218,4 +224,4 @@ def test_a_damaged_deck_is_read_or_refused(tmp_path_factory, start, cut, typed):
     path = tmp_path_factory.getbasetemp() / "damaged.bdf"
     path.write_text(STATIC[:start] + typed + STATIC[start + cut :])
     with contextlib.suppress(ot.InputError):
-        ot.load(path, "si")
+        ot.load(path, units="si")

@@ -74,6 +74,12 @@ def test_a_broken_file_is_named_with_the_cause(tmp_path, name, text, words):
         ot.load(tmp_path / name)
 
 
+def test_a_code_page_that_breaks_the_syntax_is_named(tmp_path):
+    (tmp_path / "a.toml").write_bytes('name = "表示"'.encode("cp932"))
+    with pytest.raises(ot.InputError, match="not UTF-8"):
+        ot.load(tmp_path / "a.toml")
+
+
 def test_a_file_over_the_limit_is_refused_unread(tmp_path):
     with (tmp_path / "huge.json").open("wb") as file:
         file.truncate(MAX_BYTES + 1)

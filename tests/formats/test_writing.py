@@ -65,11 +65,11 @@ def test_a_deck_reads_back_the_same(tmp_path, dimension, units, mass_matrix, len
     truss = ot.Truss.from_dict(data)
     start = ot.Design.start(truss)
     design = ot.Design(start.area, start.radius, start.layout + 0.3)
-    notices = ot.save(truss, tmp_path / "m.bdf", design, units)
+    notices = ot.save(truss, tmp_path / "m.bdf", design, units=units)
     assert "left out" in " ".join(notices)
     assert max(map(len, (tmp_path / "m.bdf").read_text().splitlines())) <= 72
 
-    ours, back = ot.analyze(truss, design), ot.analyze(ot.load(tmp_path / "m.bdf", units))
+    ours, back = ot.analyze(truss, design), ot.analyze(ot.load(tmp_path / "m.bdf", units=units))
     assert back.truss.node_names == truss.node_names
     assert back.truss.case_names == ("ultimate", "service", "uplift")
     assert_close(back.displacement[..., :dimension], ours.displacement * length, 1e-8)
@@ -84,7 +84,7 @@ def test_a_deck_keeps_numbers_and_knows_its_units(tmp_path):
     assert ["CROD*", "7", "7", "4", "5"] in cards
     assert ["MAT1*", "1", "10000000.", "0.3"] in cards
     with pytest.raises(ot.InputError, match="units are inch, not mm"):
-        ot.load(tmp_path / "m.bdf", "mm")
+        ot.load(tmp_path / "m.bdf", units="mm")
 
 
 @pytest.mark.parametrize("suffix", ["vtu", "vtk"])

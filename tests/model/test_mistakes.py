@@ -46,6 +46,7 @@ def complaint(data):
         ("load_cases", {}, "limits.tension: would never be checked"),
         ("combinations", {"c": {"factors": {"snw": 1}}}, "did you mean 'snow'?"),
         ("combinations", {"c": {"factors": {"snow": 1}, "checks": "service"}}, "never be checked"),
+        ("limits/displacement", [{"nodes": "apex", "axes": "y", "max": 1}], "or a list of nodes"),
         ("limits/slenderness", 200, "needs `r`"),
         ("limits/code", {"name": "EN 1993-1-1"}, "limits.code.curve: is missing"),
         ("limits/frequency", [{"mode": 9, "min": 1}], "only 3 modes"),
@@ -54,6 +55,29 @@ def complaint(data):
 )
 def test_a_mistake_is_named_with_its_place(path, value, words):
     assert words in complaint(changed(path, value))
+
+
+@pytest.mark.parametrize(
+    ("path", "value", "words"),
+    [
+        ("material/E", 200e9, "material: no usual material"),
+        ("material/density", 8, "material: no usual material"),
+        ("material/fy", 355e6, "material.fy: 3.55e+08 MPa is over a tenth of E"),
+        ("sizing/tie/tension", 200e6, "sizing.tie.tension: 2e+08 MPa is over a tenth of E"),
+        ("self_weight", {"Snow": [0, -1]}, "the weight does not act in snow"),
+    ],
+)
+def test_a_likely_slip_gets_a_notice(path, value, words):
+    assert ot.Truss.from_dict(model()).notices == ()
+    assert words in " ".join(ot.Truss.from_dict(changed(path, value)).notices)
+
+
+def test_a_factor_below_one_gets_a_notice():
+    data = model(
+        sizing={"all": {"members": ["up", "down", "tie"], "area": 4, "r": 0.02}},
+        limits={"code": {"name": "euler", "safety": 0.9}},
+    )
+    assert "0.9 raises it" in ot.Truss.from_dict(data).notices[0]
 
 
 def test_mistakes_of_form_and_of_naming_are_listed_together():

@@ -133,4 +133,4 @@ def test_lock_is_waited_for_and_then_named(database, monkeypatch):
 def test_cases_beyond_one_query_are_read(monkeypatch):
     monkeypatch.setattr(reader, "CHUNK", 2)
     [(count,)] = bracket.execute(bracket.STORED, "SELECT count(*) FROM driver_iterations")
-    assert sum(ot.read_run(bracket.STORED).counts.values()) == count > 2
+    assert sum(ot.read_run(bracket.STORED).case_counts.values()) == count > 2

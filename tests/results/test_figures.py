@@ -30,6 +30,19 @@ def test_members_stand_at_the_optimum_with_widths_like_diameters():
     assert ax.get_title().endswith("kg, admissible")
 
 
+def test_pictures_can_share_a_scale_of_widths():
+    run = ot.read_run(bracket.STORED)
+    before, after = (members(ot.plot_truss(s, axes(), largest_area=16)) for s in (run.start, run))
+    assert after[0][1] / before[0][1] == pytest.approx(np.sqrt(10 / 16))
+
+
+def test_the_legend_covers_no_line():
+    ax = ot.plot_convergence(bracket.STORED, axes())
+    ax.figure.draw_without_rendering()
+    highest = max(np.nanmax(line.get_ydata()) for line in ax.lines)
+    assert ax.transData.transform((0, highest))[1] < ax.get_legend().get_window_extent().y0
+
+
 def test_only_a_member_over_its_limit_is_red():
     truss = ot.Truss.from_dict(bracket.model())
     for height, red in ((2.4, [False, False]), (2.39999, [True, False])):
@@ -65,7 +78,7 @@ def test_arrows_follow_the_combination_and_rollers_their_normal():
 def test_any_truss_is_drawn_on_either_kind_of_axes(dimension, projection):
     truss = ot.Truss.from_dict({**full_truss(0, dimension), "name": r"$\oops$"})
     ax = axes(projection=projection)
-    assert ot.plot_truss(truss, ax, loading="uplift", deflected=True, labels=True) is ax
+    assert ot.plot_truss(truss, ax, loading="uplift", deflected=True, member_names=True) is ax
     ax.figure.savefig(io.BytesIO(), dpi=30)
 
 

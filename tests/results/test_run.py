@@ -8,6 +8,7 @@ import pytest
 from results import bracket
 
 import om_truss as ot
+from om_truss.results.run_tables import runs_table
 
 SMALL = {"particles": 4, "maxiter": 3}
 
@@ -110,7 +111,7 @@ def test_model_without_a_truss_is_read_unscaled(tmp_path, sign):
 
 def test_only_the_last_of_several_runs_is_read(tmp_path):
     run = record(paraboloid(), ot.MMADriver(), tmp_path / "twice.sql", runs=2)
-    assert run.counts["final"] == 1
+    assert run.case_counts["final"] == 1
     assert run.iterations.variables["x"][0] == pytest.approx([2.5], abs=1e-3)
 
 
@@ -200,3 +201,8 @@ def test_folder_of_unfinished_runs_gives_the_best_admissible_one(tmp_path):
         bracket.drop(heavy, kind)
     bracket.copy_stored(tmp_path / "seed-3").write_bytes(b"")
     assert ot.read_run(tmp_path).path.parent.name == "seed-1"
+
+
+def test_compared_runs_are_told_apart_by_their_files(tmp_path):
+    runs = [ot.read_run(bracket.copy_stored(tmp_path / name / "seed-0")) for name in "ab"]
+    assert [row[-1] for row in runs_table(runs).rows] == ["a/seed-0/run.sql", "b/seed-0/run.sql"]

@@ -80,12 +80,14 @@ def _read_cases(lines: list[Line], control: Control, mistakes: Mistakes) -> None
     known = (*_SELECTORS, "SUBCASE", "PARAM", "ANALYSIS", "AUTOSPC", "OUTPUT", *_HARMLESS.split())
     commands = {name[:length]: name for name in known for length in (*range(4, len(name)), None)}
     shared: dict[str, int] = {}
-    current = shared
+    current, plotting = shared, False
     for line, word, options, value in _statements(lines):
         command = commands.get(word)
-        if command == "OUTPUT" and options:
-            break  # only instructions for plotting can follow
-        if command is None or (command == "ANALYSIS" and value not in (*_STATICS, *_MODES)):
+        if plotting or (command == "OUTPUT" and options):
+            plotting = True  # only instructions for plotting can follow
+            if command in (*_SELECTORS, "SUBCASE", "PARAM") or word in ("SUBCOM", "TEMP", "MPC"):
+                mistakes.add(line.place, f"{word} must come before OUTPUT(...)")
+        elif command is None or (command == "ANALYSIS" and value not in (*_STATICS, *_MODES)):
             mistakes.add(line.place, f"case control {_named(line, word)} is not supported")
         elif command in ("PARAM", "AUTOSPC"):
             fields = [word, value] if command == "AUTOSPC" else re.findall(r"[^\s,=]+", value)

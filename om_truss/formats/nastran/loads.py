@@ -42,6 +42,15 @@ def sum_loads(number: int | None, bulk: Bulk, grids: Grids, mistakes: Mistakes) 
     return load
 
 
+def unselected_sets(selected: set[int | None], bulk: Bulk) -> list[int]:
+    """The sets of FORCE and GRAV cards that none of the selected loads applies."""
+    used = set(selected)
+    for number, card in bulk.numbered["LOAD"].items():
+        if number in selected:
+            used.update(part for _, part in _terms(card, bulk))
+    return sorted(bulk.sets["load"].keys() - used)
+
+
 def _terms(card: Card, bulk: Bulk) -> list[tuple[float, int]]:
     if card.integer(0, "SID") in bulk.sets["load"]:
         raise card.error("has the same number as a set of FORCE or GRAV cards")

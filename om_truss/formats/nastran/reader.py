@@ -17,7 +17,7 @@ from .cards import split_cards
 from .control import read_control
 from .grids import Grids
 from .lines import Source
-from .loads import Load, sum_loads
+from .loads import Load, sum_loads, unselected_sets
 from .masses import added_masses
 from .rods import Rods
 from .supports import Held, held_components, hold_singular, parts_of, support_entry
@@ -67,6 +67,9 @@ class _Deck:
         if self._switch("AUTOSPC", default=True):
             self._hold_singular(held, loads, masses)
         self.mistakes.raise_any()
+        selected = {chosen.get("LOAD") for chosen in self.subcases.values()}
+        if loads and (idle := unselected_sets(selected, self.bulk)):
+            self.notices.append(f"no subcase applies the loads in set {some(map(str, idle))}")
         if grids.turned:
             self.notices.append("results are in the basic system, not in each grid point's CD")
 
