@@ -22,6 +22,9 @@ def paper_swarm(
     choices[0] = space.choices(space.start)
     swarm = (BinarySwarm if binary else Swarm)(space.sizes, choices, search.random, settings.pulls)
     layouts: Floats = np.tile(space.start, (settings.particles, 1))
+    if not np.isfinite(search.best.objective):  # no gradient leads away from a failed analysis
+        relaxation = search.relaxation
+        layouts[:] = [relaxation.point(relaxation.random_place(search.random)) for _ in layouts]
     search.fly(swarm, layouts, settings, patience if space.slots else 0)
     search.polish(search.best.point)
 

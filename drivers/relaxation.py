@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -106,7 +107,7 @@ class Relaxation:
         for other in range(1, rows.shape[1]):
             for sign in (1.0, -1.0):
                 chain = _upper_chain(rows[:, 0], sign * rows[:, other])
-                for (x, y), (next_x, next_y) in zip(chain, chain[1:], strict=False):
+                for (x, y), (next_x, next_y) in pairwise(chain):
                     edge = np.zeros(rows.shape[1] + 1)
                     edge[0], edge[other] = y - next_y, sign * (next_x - x)
                     edge[-1] = (y - next_y) * x + (next_x - x) * y

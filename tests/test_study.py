@@ -65,7 +65,7 @@ def test_nothing_to_vary_is_just_a_check():
     sizing = {name: {"members": [name], "area": 250} for name in ("tie", "strut")}
     result = ot.optimize(ot.Truss.from_dict(bracket(sizing=sizing, layout={})))
     assert result.feasible
-    assert result.ratios["stress"] == pytest.approx(np.sqrt(5) * 10e3 / 250 / 100)
+    assert result.ratios["tension"] == pytest.approx(np.sqrt(5) * 10e3 / 250 / 100)
 
 
 @pytest.mark.parametrize("method", ["hybrid", "idpso"])
@@ -101,6 +101,7 @@ def test_names_order_units_and_references_do_not_matter():
     model["catalogs"] = {k: [0.0254**2 * a for a in rows] for k, rows in model["catalogs"].items()}
     for variable in model["layout"].values():
         variable["bounds"] = [25.4 * bound for bound in variable["bounds"]]
+        variable["start"] *= 25.4
     for limit in model["limits"]["displacement"]:
         limit["max"] *= 25.4
     result = ot.optimize(ot.Truss.from_dict(model))
