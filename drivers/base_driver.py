@@ -168,8 +168,9 @@ class BaseDriver(HookedDriver):
             result.message += f"; {MESSAGES['infeasible']}"
         result.success = good and final.admissible
         if self.options["disp"] and (self.world is None or self.world.rank == 0):
+            objective = self.unscaled(final.objective)
             print(
-                f"{self._access.name}: {result.message}. Objective {self.unscaled(final.objective)}, "
+                f"{self._access.name}: {result.message}. Objective {objective}, "
                 f"largest violation {final.violation:.2g}, {analyses} analyses."
             )
         return not result.success

@@ -145,7 +145,7 @@ def _grid_slots(
             )
         if high - low > MAX_CHOICES:
             raise ValueError(f"{name} has over {MAX_CHOICES:,} values; narrow its bounds")
-        rows = step * np.arange(np.floor(low), np.ceil(high) + 1)[:, None]
+        rows = float(step) * np.arange(np.floor(low), np.ceil(high) + 1)[:, None]
         rows = rows[_within(model, np.array([column]), rows)]
         if len(rows) == 0:
             raise ValueError(f"{name} has no multiple of {step} within its bounds")

@@ -99,7 +99,7 @@ class Hybrid:
                 return
 
     def _start(self, number: int) -> Floats:
-        """The user's design; then in turn other sizes, a hop from the best optimum, and any place."""
+        """The user's design; then in turn other sizes, a hop from the best optimum, any place."""
         relaxation, random = self.relaxation, self.search.random
         own, anywhere = relaxation.place(self.search.space.start), relaxation.random_place(random)
         if number == 0:
@@ -155,7 +155,7 @@ class Hybrid:
         choices = []
         for slot in search.space.slots:
             covers = (slot.rows >= point[slot.columns] - 1e-6 * abs(slot.rows)).all(axis=1)
-            choices.append(np.argmax(covers) if covers.any() else len(covers) - 1)
+            choices.append(np.argmax(covers) if covers.any() else len(slot.rows) - 1)
         outcomes = search.try_choices(np.array([choices], dtype=np.int64), point)
         search.on_generation("relaxation", outcomes)
 

@@ -6,16 +6,16 @@ from typing import Any
 
 from numba import njit
 
-compiled = njit(
-    cache=True, no_cfunc_wrapper=True, error_model="numpy", fastmath={"reassoc", "contract"}
-)
+_OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    "fastmath": {"reassoc", "contract"},
+    "no_cfunc_wrapper": True,
+}
+_INTERNAL: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
+
+compiled = njit(cache=True, **_OPTIONS)
 # For functions that only compiled code calls: leaving out their Python entry halves the wait.
-internal = njit(
-    error_model="numpy",
-    fastmath={"reassoc", "contract"},
-    no_cpython_wrapper=True,
-    no_cfunc_wrapper=True,
-)
+internal = njit(**_INTERNAL)
 
 
 def need_compiling(functions: Iterable[Any]) -> bool:

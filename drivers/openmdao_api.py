@@ -239,7 +239,8 @@ class Access:
             (jacobian, [(by_name[name].to_source[0], len(by_name[name])) for name in wrt]),
         ):
             if any(factor != 1 for factor, _ in variables):
-                factors *= np.repeat(*zip(*variables, strict=True))
+                each, lengths = zip(*variables, strict=True)
+                factors *= np.repeat(each, lengths)
         unscaled = jacobian.copy()
         if record and has_recorders(driver):
             driver._autoscaler.apply_jac_scaling(self._jacobian.J_dict)

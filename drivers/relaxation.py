@@ -89,7 +89,7 @@ class Relaxation:
         return rows[((rows >= box[0, columns]) & (rows <= box[1, columns])).all(axis=1)]
 
     def hull_rows(self, box: Floats) -> tuple[Floats, Floats]:
-        """A and b such that A place <= b keeps each table within the hull of its rows in the box."""
+        """A and b such that A place <= b keeps each table in the hull of its rows in the box."""
         blocks = [(k, self._hull(k, box[:, self.slots[k].columns].tobytes())) for k in self.tables]
         rows = np.zeros((sum(len(block) for _, block in blocks), len(self.columns) + 1))
         start = 0

@@ -14,6 +14,9 @@ from openmdao.recorders.sqlite_recorder import SqliteRecorder
 class RunRecorder(SqliteRecorder):
     """Writes an ordinary database that appears only once it holds a case, so it always opens."""
 
+    connection: Any
+    metadata_connection: Any
+
     def __init__(self, path: Path) -> None:
         self._path = path.absolute()
         self._draft = self._path.with_name(f".{path.name}")

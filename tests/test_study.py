@@ -85,7 +85,9 @@ def test_designs_that_collapse_are_only_rejected(method):
 
 
 def test_a_flat_truss_in_space_is_refused_before_the_search():
-    flat = bracket(load_cases={"main": {"tip": [0, -10, 0]}}, supports={"top": "xyz", "foot": "xyz"})
+    flat = bracket(
+        load_cases={"main": {"tip": [0, -10, 0]}}, supports={"top": "xyz", "foot": "xyz"}
+    )
     flat["nodes"] = {name: [*place, 0] for name, place in flat["nodes"].items()}
     with pytest.raises(ot.MechanismError, match=r"tip.* z"):
         ot.optimize(ot.Truss.from_dict(flat))

@@ -19,8 +19,9 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
     "_nrt": False,
 }
+_INTERNAL: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
 compiled = njit(cache=True, **_OPTIONS)
-_inner = njit(**_OPTIONS | {"no_cpython_wrapper": True})
+_inner = njit(**_INTERNAL)
 _member_factor = _inner(checks.member_factor)
 
 LEAST_PIVOT = 1e-11  # relative to the stiffness at its node; a design below it has collapsed

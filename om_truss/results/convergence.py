@@ -66,8 +66,8 @@ def plot_convergence(
 
 def _add_legend(ax: Axes, entries: dict[str, Any]) -> None:
     """In a band of its own at the top, since the lines to compare with run right across."""
-    width, height = ax.bbox.size * 72 / ax.figure.dpi
-    size = ax.xaxis.label.get_size()
+    width, height = np.multiply(ax.bbox.size, 72 / ax.figure.dpi)
+    size = float(ax.xaxis.label.get_fontsize())
     columns = max(1, int(width / size / (0.5 * max(map(len, entries)) + 4)))
     key = ax.legend(
         list(entries.values()), list(entries), loc="upper right", ncols=columns, edgecolor="none"

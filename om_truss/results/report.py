@@ -146,8 +146,8 @@ def _table(table: Table) -> str:
 
 def _grid(table: Table) -> str:
     sides = []
-    for side, cells in zip(table.align, zip(*table.rows, strict=True), strict=True):
-        short = max(map(len, cells)) <= LONGEST_UNBROKEN
+    for side, texts in zip(table.align, zip(*table.rows, strict=True), strict=True):
+        short = max(map(len, texts)) <= LONGEST_UNBROKEN
         sides.append(' class="number"' if side == ">" else ' class="short"' if short else "")
     titles = zip(sides, map(tables.raised, table.header), strict=True)
     head = "".join(f"<th{side}>{escape(title)}</th>" for side, title in titles)

@@ -105,7 +105,9 @@ def test_units_with_an_offset(make_driver):
     problem = build(
         make_driver(),
         y={"units": "degF", "lower": 23, "upper": 41},
-        constraints=[{"name": "g", "units": "degK", "upper": 277.15, "ref0": 273.15, "ref": 277.15}],
+        constraints=[
+            {"name": "g", "units": "degK", "upper": 277.15, "ref0": 273.15, "ref": 277.15}
+        ],
         units={"y": "degC", "g": "degC"},
     )
     check(problem)
