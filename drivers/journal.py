@@ -6,6 +6,7 @@ The search is deterministic, so it resumes by running again with these in place 
 from __future__ import annotations
 
 import json
+from base64 import b64decode, b64encode
 from collections import deque
 from dataclasses import is_dataclass
 from pathlib import Path
@@ -25,12 +26,14 @@ def _encode(value: Any) -> dict[str, Any]:
     if is_dataclass(value):
         return {"type": type(value).__name__, **vars(value)}
     array = np.asarray(value)
-    return {"array": array.tolist(), "dtype": array.dtype.name}
+    packed = b64encode(array.tobytes()).decode()  # many times quicker than printing the numbers
+    return {"array": packed, "dtype": array.dtype.str, "shape": array.shape}
 
 
 def _decode(fields: dict[str, Any]) -> Any:
     if "array" in fields:
-        return np.array(fields["array"], dtype=fields["dtype"])[()]
+        flat = np.frombuffer(b64decode(fields["array"]), fields["dtype"])
+        return flat.reshape(fields["shape"]).copy()[()]
     return _TYPES[fields.pop("type")](**fields)
 
 

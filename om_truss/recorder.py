@@ -14,7 +14,6 @@ from openmdao.recorders.sqlite_recorder import SqliteRecorder
 class RunRecorder(SqliteRecorder):
     """Writes an ordinary database that appears only once it holds a case, so it always opens."""
 
-    connection: Any
     metadata_connection: Any
 
     def __init__(self, path: Path) -> None:
@@ -24,10 +23,20 @@ class RunRecorder(SqliteRecorder):
         _journal(self._draft).unlink(missing_ok=True)
         super().__init__(self._draft, record_viewer_data=False)
 
+    @property
+    def connection(self) -> Any:
+        return self._connection
+
+    @connection.setter
+    def connection(self, connection: Any) -> None:
+        self._connection = connection
+        if connection:
+            # SQLite's journal still guards against a killed process; the disk is synced at the end.
+            connection.execute("PRAGMA synchronous = OFF")
+
     def startup(self, recording_requester: Any, comm: Any = None) -> None:
         with self._writing():
             super().startup(recording_requester, comm)
-            self._connect(self._draft)
 
     def record_metadata_system(self, system: Any, run_number: int | None = None) -> None:
         with self._writing():
@@ -50,7 +59,8 @@ class RunRecorder(SqliteRecorder):
                     _journal(self._path).unlink(missing_ok=True)
                 self._draft.replace(self._path)
                 self._published = True
-                self._connect(self._path)
+                self.connection = sqlite3.connect(self._path, timeout=60)
+                self.metadata_connection = self.connection
 
     def shutdown(self) -> None:
         if self.connection:
@@ -60,13 +70,6 @@ class RunRecorder(SqliteRecorder):
         if self._published:
             with self._path.open("ab") as file:
                 os.fsync(file.fileno())
-
-    def _connect(self, path: Path) -> None:
-        if self.connection:
-            self.connection.close()
-        self.connection = self.metadata_connection = sqlite3.connect(path, timeout=60)
-        # SQLite's journal still guards against a killed process; the disk is synced at the end.
-        self.connection.execute("PRAGMA synchronous = OFF")
 
     @contextmanager
     def _writing(self) -> Iterator[None]:

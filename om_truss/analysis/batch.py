@@ -158,9 +158,6 @@ def _frame(s: Structure, base: Inputs) -> Frame:
     move_span = np.zeros((len(keys), dimension))
     move_span[entry, spans.row % dimension] = spans.data
 
-    def on_unknowns(forces: Floats) -> Floats:
-        return np.ascontiguousarray(s.to_unknowns @ forces.reshape(s.cases, origin.size).T)
-
     weight = np.broadcast_to(s.weight_per_mass[:, None], (s.cases, s.nodes, dimension))
     applied = s.factors @ base.loads.reshape(len(truss.case_names), origin.size)
 
@@ -183,8 +180,8 @@ def _frame(s: Structure, base: Inputs) -> Frame:
         modulus=base.modulus[s.material],
         mass_per_area_length=s.mass_per_area_length,
         force_per_stress_area=float(s.force_per_stress_area),
-        loads=on_unknowns(applied) + on_unknowns(weight * truss.masses),
-        half_weight=on_unknowns(weight / 2),
+        loads=s.collect(applied.reshape(weight.shape) + weight * truss.masses),
+        half_weight=s.collect(weight / 2),
         row_first=row_first,
         row_offset=row_end - 1 - np.arange(s.free),
         groups=groups,

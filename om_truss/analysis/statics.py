@@ -49,8 +49,7 @@ class Statics:
                 self._settle(self.displacement + self._deflection(self.applied - self._internal()))
 
     def _deflection(self, forces: Array) -> Array:
-        flat = forces.reshape(len(forces), self.position.size).T
-        return self.structure.spread(self.stiffness.solve(self.structure.to_unknowns @ flat))
+        return self.structure.spread(self.stiffness.solve(self.structure.collect(forces)))
 
     def _settle(self, displacement: Array) -> None:
         self.displacement = displacement

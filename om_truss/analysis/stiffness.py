@@ -30,13 +30,14 @@ class Stiffness:
             return
         stretch, dof = structure.stretch_vectors(direction), structure.member_dof
         left, right = np.tril_indices(dof.shape[1])
-        rows = np.maximum(dof[:, left], dof[:, right])
-        columns = np.minimum(dof[:, left], dof[:, right])
-        values = axial[:, None] * stretch[:, left] * stretch[:, right]
+        stretch, dof = np.ascontiguousarray(stretch.T), np.ascontiguousarray(dof.T)
+        rows, columns = np.maximum(dof[left], dof[right]), np.minimum(dof[left], dof[right])
+        values = (axial * stretch)[left] * stretch[right]
         kept = columns >= 0
         self._lower = values[kept], rows[kept], columns[kept]
 
-        at_node = structure.half_shares @ axial
+        ends = structure.truss.connectivity.ravel()
+        at_node = np.bincount(ends, np.repeat(axial / 2, 2), structure.nodes)
         at_node[at_node == 0] = at_node.max()
         free = structure.dof >= 0
         self._reference = np.empty(structure.free)

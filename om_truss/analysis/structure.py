@@ -76,17 +76,18 @@ class Structure:
 
     def _number(self, free: NDArray[np.bool_]) -> Ints:
         """Number the free directions in whichever trial order gives the narrowest band."""
-        links = (np.ones(self.members), (self.first, self.second))
-        graph = sparse.csr_array(links, shape=(self.nodes, self.nodes))
         coordinates = self.truss.coordinates
         longest_axis_last = coordinates[:, np.argsort(np.ptp(coordinates, axis=0))]
-        orders = [np.lexsort(longest_axis_last.T), reverse_cuthill_mckee(graph)]
+        order = np.lexsort(longest_axis_last.T)
 
         def width(order: Ints) -> int:
             place = np.argsort(order)
             return int(np.abs(place[self.first] - place[self.second]).max())
 
-        order = min(orders, key=width)
+        ends = self.truss.connectivity
+        links = (np.ones(ends.size), (ends.ravel(), ends[:, ::-1].ravel()))
+        graph = sparse.csr_array(links, shape=(self.nodes, self.nodes))
+        order = min(order, reverse_cuthill_mckee(graph, symmetric_mode=True), key=width)
         dof = np.empty(free.shape, dtype=np.int64)
         dof[order] = np.cumsum(free[order]).reshape(free.shape) - 1
         dof[~free] = -1
@@ -123,14 +124,14 @@ class Structure:
         return held.transpose(0, 2, 1) @ held
 
     @cached_property
-    def incidence(self) -> sparse.csr_array:
+    def incidence(self) -> sparse.csc_array:
         """(nodes, members): -1 at a member's first node and +1 at its second."""
-        signs = np.repeat([-1.0, 1.0], self.members)
-        place = (np.r_[self.first, self.second], np.tile(np.arange(self.members), 2))
-        return sparse.csr_array((signs, place), shape=(self.nodes, self.members))
+        signs, ends = np.tile([-1.0, 1.0], self.members), self.truss.connectivity.flatten()
+        starts = np.arange(0, len(ends) + 1, 2)
+        return sparse.csc_array((signs, ends, starts), shape=(self.nodes, self.members))
 
     @cached_property
-    def half_shares(self) -> sparse.csr_array:
+    def half_shares(self) -> sparse.csc_array:
         """(nodes, members): each end carries half of a member's weight."""
         return abs(self.incidence) / 2
 
@@ -144,7 +145,17 @@ class Structure:
 
     def spread(self, unknowns: Array) -> Array:
         """(free, columns) -> (columns, nodes, dimension)."""
-        return (self.free_directions @ unknowns).T.reshape(-1, self.nodes, self.dimension)
+        padded = np.vstack([unknowns, np.zeros(unknowns.shape[1])])  # a held direction is row -1
+        motion = padded.T.take(self.dof, axis=1)
+        return np.einsum("nij,cni->cnj", self.frames, motion) if self._inclined else motion
+
+    def collect(self, forces: Array) -> Array:
+        """(columns, nodes, dimension) -> (free, columns)."""
+        if self._inclined:
+            forces = np.einsum("nij,cnj->cni", self.frames, forces)
+        sides = np.empty((self.free + 1, len(forces)), forces.dtype)
+        sides[self.dof] = forces.transpose(1, 2, 0)
+        return sides[:-1]
 
     def relative(self, motion: Array) -> Array:
         """Second end less first end: (columns, nodes, dim) -> (columns, members, dim)."""

@@ -46,11 +46,14 @@ def mmapy_step(program, evaluate, start, columns):
     x = before = earlier = start[columns, None]
     low, high = lower, upper
     weights = 1.0, np.zeros((rows, 1)), np.full((rows, 1), 1e3), np.ones((rows, 1))
-    scale = evaluate(point[None])[0][0, 0]
+    (values,), (slopes,) = evaluate(point[None], columns)
+    # mmapy takes many times longer on rows that are not scaled to about one.
+    scale = np.maximum(np.abs(values), 1.0)[:, None]
     for step in range(1, STEPS + 1):
         point[columns] = x[:, 0]
         (values,), (slopes,) = evaluate(point[None], columns)
-        functions = values[0] / scale, slopes[:1].T / scale, values[1:, None], slopes[1:]
+        values, slopes = values[:, None] / scale, slopes / scale
+        functions = values[0, 0], slopes[:1].T, values[1:], slopes[1:]
         state = rows, len(columns), step, x, lower, upper, before, earlier
         started = time.perf_counter()
         following, *_, low, high = mmasub(*state, *functions, low, high, *weights)

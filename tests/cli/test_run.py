@@ -86,19 +86,18 @@ def test_an_unwritable_folder_is_refused_before_the_search(capsys, monkeypatch):
 
 
 def test_a_full_disk(capsys, monkeypatch):
-    connect = RunRecorder._connect
+    record = RunRecorder.record_iteration_driver
 
-    def cramped(self, path):
-        connect(self, path)
-        if path.name == "run.sql":
-            self.connection.execute("PRAGMA max_page_count = 1")
+    def cramped(self, *case):
+        record(self, *case)
+        self.connection.execute("PRAGMA max_page_count = 1")
 
-    monkeypatch.setattr(RunRecorder, "_connect", cramped)
+    monkeypatch.setattr(RunRecorder, "record_iteration_driver", cramped)
     assert main(["run", "ten_bar", "--out", "a"]) == 2
     (line,) = capsys.readouterr().err.splitlines()
     assert "run.sql" in line and "disk" in line
     assert sqlite3.connect("a/run.sql").execute("PRAGMA integrity_check").fetchone() == ("ok",)
-    monkeypatch.setattr(RunRecorder, "_connect", connect)
+    monkeypatch.setattr(RunRecorder, "record_iteration_driver", record)
     assert run_json(capsys, "run", "ten_bar", "--out", "a", "--resume")["mass"] < 5490.74
 
 
