@@ -44,10 +44,12 @@ class Dive:
         analyses: int,
         cutoff: float,
         random: np.random.Generator | None = None,
+        trust: float = TRUST,
     ) -> None:
         """With `random`, the order of branching varies from dive to dive."""
         self._relaxation, self._evaluate, self._random = relaxation, evaluate, random
         self._sqp, self._branching = Sqp(relaxation, evaluate, analyses), Branching(relaxation)
+        self._trust = trust
         self._best: Candidate | None = None
         self._cutoff = cutoff - GAP * abs(cutoff) if np.isfinite(cutoff) else cutoff
         self._open: list[Node] = []
@@ -92,7 +94,7 @@ class Dive:
             self._best, self._cutoff = found, found.objective - GAP * abs(found.objective)
 
     def _branch(self, model: Model, place: Floats, box: Floats, halves: Floats) -> Node | None:
-        room = (self._cutoff - model.forecast) / TRUST
+        room = (self._cutoff - model.forecast) / self._trust
         places, rises = model.within(halves.reshape(-1, *box.shape), room)
         places, rises = places.reshape(len(halves), 2, -1), rises.reshape(-1, 2)
         cheaper, least = rises.argmin(axis=1), rises.min(axis=1)
@@ -119,7 +121,7 @@ class Dive:
         children = [
             Node(
                 promise - least[k] + rises[k, side],
-                model.forecast + TRUST * rises[k, side],
+                model.forecast + self._trust * rises[k, side],
                 places[k, side].copy(),
                 halves[k, side].copy(),
                 lead,

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .dive import SPILL, Dive, DiveResult
+from .dive import SPILL, TRUST, Dive, DiveResult
 from .evaluator import Candidate, Floats
 from .methods import PATIENCE, plain_search, try_neighbours
 from .relaxation import SPAN
@@ -18,6 +18,8 @@ TASKS = 4  # in a round, whatever the size of the team
 WORK = 4e8  # Jacobian entries that a search may compute; this shortens it on large models
 SAME = 1e-4  # relative; relaxed optima that agree so closely count as one
 MIN_STARTS, HITS = 14, 5  # the starts end once so many have led to the best optimum
+WARY = 0.05  # the trust in forecasts while shaking
+WIDE_GAP, MAX_PATIENCE = 0.1, 3000  # from this gap on, shaking may go so many analyses without gain
 SEEDED_PARTICLES, SEEDED_PATIENCE, SEEDED_SPEED = 12, 3, 2.0
 
 
@@ -42,10 +44,12 @@ def hybrid_search(search: Search, settings: SwarmSettings) -> None:
         return
     hybrid.explore()
     hybrid.deepen()
+    hybrid.shake()
     before = search.cutoff
     hybrid.swarm(settings)
     try_neighbours(search, pairs=min(4 * hybrid.size, hybrid.budget // 50))
-    if search.cutoff < before - SAME * abs(search.cutoff):
+    gained = search.cutoff < before - SAME * abs(search.cutoff)
+    if gained and search.effort.analyses < 1.5 * hybrid.budget:
         hybrid.relax([search.relaxation.place(search.best.point)])
         hybrid.deepen()
     search.polish(search.best.point)
@@ -89,9 +93,9 @@ class Hybrid:
             if self.basins and not search.best.admissible:
                 self._round_up(self.basins[0])
             fresh = [basin for basin in self._promising() if basin.dives == 0]
-            self._dive(
-                [(basin, self.relaxation.box) for basin in fresh[:TASKS]], 4 * self.size + 20
-            )
+            each = 4 * self.size + 20
+            affordable = min(TASKS, max(self.budget // (2 * each), 1))
+            self._dive([(basin, self.relaxation.box) for basin in fresh[:affordable]], each)
             hits = sum(self._same(basin, self.basins[0]) for basin in self.basins)
             if starts >= MIN_STARTS and hits >= max(HITS, starts // 4):
                 return
@@ -159,7 +163,7 @@ class Hybrid:
         outcomes = search.try_choices(np.array([choices], dtype=np.int64), point)
         search.on_generation("relaxation", outcomes)
 
-    def _dive(self, plans: list[tuple[Basin, Floats]], each: int) -> None:
+    def _dive(self, plans: list[tuple[Basin, Floats]], each: int, trust: float = TRUST) -> None:
         search = self.search
         count, analyses = self.effort.allot(len(plans), each, least=each)
         seeds = search.random.integers(2**63, size=count)
@@ -168,7 +172,9 @@ class Hybrid:
             basin, box = plans[k]
             varied = basin.dives > 0 or k > 0
             random = np.random.default_rng(seeds[k]) if varied else None
-            diver = Dive(self.relaxation, search.evaluate, int(analyses), search.cutoff, random)
+            diver = Dive(
+                self.relaxation, search.evaluate, int(analyses), search.cutoff, random, trust
+            )
             return diver.run(basin.lead.place, box, basin.lead)
 
         results = self.effort.each(dive, range(count))
@@ -212,6 +218,38 @@ class Hybrid:
         near = [basin for basin in self.basins if basin.reachable] or [fallback]
         basin = min(near, key=lambda basin: np.abs(basin.lead.place - place).sum())
         return replace(basin, lead=basin.lead.moved_to(place)), box
+
+    def shake(self) -> None:
+        """Dive warily from changes to the best design, for longer the more there is to gain.
+
+        Over the long steps of a coarse catalogue forecasts mislead, and dives end too soon.
+        """
+        search, effort = self.search, self.effort
+        if search.relaxed is None or not search.best.admissible:
+            return
+        gap = (search.cutoff - search.relaxed) / max(abs(search.cutoff), self.basins[0].lead.scale)
+        patience = min(gap / WIDE_GAP, 1.0) * min(self.budget / 3, MAX_PATIENCE)
+        each, limit = 8 * self.size, effort.analyses + self.budget // 2
+        end = effort.analyses + patience
+        while effort.left and effort.analyses + each < min(end, limit):
+            before, spent = search.cutoff, effort.analyses
+            plans = [self._away_from_best() for _ in range(TASKS - 1)]
+            self._dive([*plans, self._around_best(self.basins[0])], each, WARY)
+            if search.cutoff < before - SAME * abs(before):
+                end = effort.analyses + patience
+            if effort.analyses == spent:
+                return
+
+    def _away_from_best(self) -> tuple[Basin, Floats]:
+        """One choice made to differ from the best design's, more often downwards."""
+        relaxation, random = self.relaxation, self.search.random
+        basin, box = self._around_best(self.basins[0])[0], relaxation.box.copy()
+        slot = relaxation.slots[random.integers(len(relaxation.slots))]
+        row = slot.nearest(basin.lead.place)
+        upwards = row == 0 or (row < len(slot.rows) - 1 and random.random() < 0.3)
+        rows = slot.rows[row + 1 :] if upwards else slot.rows[:row]
+        box[:, slot.columns] = rows.min(axis=0), rows.max(axis=0)
+        return replace(basin, lead=basin.lead.moved_to(np.clip(basin.lead.place, *box))), box
 
     def swarm(self, settings: SwarmSettings) -> None:
         """IDPSO from the user's design, the best one, and random roundings of the optima."""

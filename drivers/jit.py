@@ -1,7 +1,7 @@
 """How the hot loops are compiled."""
 
 from collections.abc import Iterable
-from pathlib import Path
+from contextlib import suppress
 from typing import Any
 
 from numba import njit
@@ -21,11 +21,8 @@ internal = njit(**_INTERNAL)
 def need_compiling(functions: Iterable[Any]) -> bool:
     """Whether calling these would start the compiler, as opposed to loading its cache."""
     for function in functions:
-        if getattr(function, "signatures", True):
-            continue
-        source = Path(function.py_func.__code__.co_filename)
-        pattern = f"{source.stem}.{function.__name__}-*.nbi"
-        indexes = Path(function.stats.cache_path).glob(pattern)
-        if not any(index.stat().st_mtime >= source.stat().st_mtime for index in indexes):
-            return True
+        # numba has no public way to ask this. Its index is empty where the source has changed.
+        with suppress(AttributeError, OSError):
+            if not (function.signatures or function._cache._cache_file._load_index()):
+                return True
     return False

@@ -290,6 +290,16 @@ def tube(name):
     return area / 100, sqrt(second_moment / area) / 1000
 
 
+def test_narrower_bounds_give_no_lighter_roof():
+    """Its catalogues are coarse, so the lightest roof lies far from the relaxed one."""
+    model = ot.load("roof_truss").to_dict()
+    free = ot.optimize(ot.Truss.from_dict(model))
+    model["layout"]["eaves_depth"]["bounds"] = [1.9, 2.0]
+    deep = ot.optimize(ot.Truss.from_dict(model), max_analyses=600)
+    assert free.feasible and deep.feasible
+    assert free.mass <= deep.mass * (1 + 1e-9)
+
+
 def test_the_optimised_roof_by_the_method_of_joints():
     truss = ot.load("roof_truss")
     result = ot.optimize(truss)

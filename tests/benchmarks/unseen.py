@@ -74,7 +74,7 @@ def generate(seed):
     random, shape = np.random.default_rng(seed), (bridge, cantilever, tower)[seed % 3]
     nodes, groups, supports, cases, layout, sag = shape(random)
     areas = np.r_[np.exp(random.uniform(0, np.log(120), random.integers(8, 30))), 150]
-    return {
+    model = {
         "name": f"{shape.__name__} {seed}",
         "units": {**UNITS, "mass": "kg"},
         "material": {"E": 210_000, "density": 7850},
@@ -95,15 +95,20 @@ def generate(seed):
             "displacement": [{"nodes": "all", "axes": "xy", "max": sag}],
         },
     }
+    if seed % 4 == 3:  # tubes to a steel code, in place of bare areas
+        model["catalogs"] = {"stock": str(random.choice(["CHS", "SHS"]))}
+        model["material"]["fy"] = 355
+        code = {"name": "EN1993-1-1", "curve": "a"}
+        model["limits"] = {"code": code, "displacement": model["limits"]["displacement"]}
+    return model
 
 
 def disguised(model, random):
-    model = {**model, "units": {**model["units"], "area": "mm2", "stress": "GPa"}}
+    model = {**model, "units": {**model["units"], "area": "mm2"}}
     for key in ("nodes", "members", "sizing", "layout"):
         model[key] = {str(name): model[key][name] for name in random.permutation(list(model[key]))}
-    model["catalogs"] = {"stock": [100 * area for area in model["catalogs"]["stock"]]}
-    model["material"] = {**model["material"], "E": 210}
-    model["limits"] = {**model["limits"], "tension": 0.18, "compression": 0.14}
+    if isinstance(stock := model["catalogs"]["stock"], list):
+        model["catalogs"] = {"stock": [100 * area for area in stock]}
     return model
 
 
