@@ -114,7 +114,7 @@ def _mpi_ranks() -> Any:
     if all(size == "1" for size in sizes):
         return None
     if find_spec("mpi4py") is None:
-        raise InputError('running under MPI needs mpi4py; run: pip install "om_truss[mpi]"')
+        raise InputError("running under MPI needs mpi4py; run: pip install mpi4py")
     from mpi4py import MPI
 
     return MPI.COMM_WORLD
