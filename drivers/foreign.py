@@ -18,7 +18,7 @@ from openmdao.core.explicitcomponent import ExplicitComponent
 from openmdao.core.problem import Problem
 from openmdao.utils.mpi import MPI
 
-from .evaluator import NO_COLUMNS, Candidate, Evaluator, Floats, Ints
+from .evaluator import NO_COLUMNS, Candidate, Evaluator, Flags, Floats, Ints
 from .mma import Outcome
 from .openmdao_api import recorders_of
 
@@ -28,6 +28,7 @@ GRADIENT_FREE = (
     *("shgo", "ALPSO", "NSGA2"),
 )
 FAR = 1e3  # how bad a design that cannot be analysed is made to look
+NEAREST = 100  # rows that a driver sees at first, beside five for each variable
 
 
 def has_pyoptsparse() -> bool:
@@ -68,6 +69,7 @@ class _Subproblem(ExplicitComponent):
         self._range = np.array([program.lower[columns], program.upper[columns]])
         self.best = self.last = Candidate(start, np.inf, np.inf, np.inf)
         self.cut_short = False
+        self.broken = np.zeros(len(program.linear), dtype=bool)  # at any design so far
         self._at: Floats | None = None
         self._analyse(np.zeros(len(columns)))
         self._first = self._rows
@@ -87,25 +89,35 @@ class _Subproblem(ExplicitComponent):
         sound = np.isfinite(gradients).all()
         self.last = Candidate.of(point, values if sound else values + np.inf)
         self.best = min(self.best, self.last, key=lambda candidate: candidate.rank)
+        self.broken |= np.isfinite(values[1:]) & (values[1:] > 0)
         if np.isfinite(self.last.objective) or self._at is None:
             self._rows, self._slopes = values, gradients * self._width[: len(self._wanted)]
         else:
             self._rows = self._first + FAR * (np.abs(self._first) + 1)
         self._at = x.copy()
 
-    def choose_rows(self) -> None:
-        """Leave out the rows that these variables cannot move, which would stop SLSQP."""
+    def choose_rows(self, needed: Flags) -> None:
+        """Leave out the rows that these variables cannot move, which would stop SLSQP.
+
+        Of many rows, leave out the far ones too, unless they are `needed`: each costs a callback.
+        """
         equality, start = self._evaluate.program.equality, np.zeros(len(self._columns))
         slopes = np.abs(self._slopes).sum(axis=1)
         self._scale = min(slopes[0] or 1.0, max(abs(self._first[0]), 1e-3 * slopes[0]) or 1.0)
         inert = (slopes[1:] == 0) & ((equality != 0) | (self._first[1:] > 0))
+        most = NEAREST + 5 * len(start)
+        self.far = np.zeros(len(inert), dtype=bool)
+        if len(self._wanted):
+            distance = np.where(inert, np.inf, -self._first[1:] / (slopes[1:] + 1e-100))
+            self.far[np.argsort(distance, kind="stable")[most:]] = True
+            self.far &= ~needed & (equality == 0) & (self._first[1:] < 0)
         if inert.any():
             inward = np.where(self._start[self._columns] > self._range.mean(axis=0), -1.0, 1.0)
             self._analyse(start + 1e-3 * inward / np.sqrt(1 + np.arange(len(start))))
             inert &= self._rows[1:] == self._first[1:]
         self._chosen = {
             "objective": np.array([0]),
-            "below": 1 + np.flatnonzero(~inert & (equality == 0)),
+            "below": 1 + np.flatnonzero(~inert & ~self.far & (equality == 0)),
             "zero": 1 + np.flatnonzero(~inert & (equality == 1)),
         }
 
@@ -138,29 +150,42 @@ def solve_with(
     driver: Any, evaluate: Evaluator, start: Floats, columns: Ints, analyses: float = np.inf
 ) -> Outcome:
     name, before = solver_name(driver), evaluate.analyses
-    subproblem = _Subproblem(evaluate, start, columns, uses_gradients(driver), analyses)
-    if not np.isfinite(subproblem.best.objective):
-        return Outcome(subproblem.best, "analysis_failed", 0, name)
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        recorders_of(None, driver),
-        redirect_stdout(io.StringIO()),
-        warnings.catch_warnings(action="ignore"),
-    ):
-        subproblem.choose_rows()
-        problem = Problem(reports=False, name="inner", comm=MPI and MPI.COMM_SELF, work_dir=folder)
-        problem.model.add_subsystem("subproblem", subproblem, promotes=["*"])
-        problem.driver = driver
-        problem.setup()
-        claimed = problem.run_driver().success and not subproblem.cut_short
+    needed, best = np.zeros(len(evaluate.program.linear), dtype=bool), None
+    while True:
+        left = analyses - (evaluate.analyses - before)
+        subproblem = _Subproblem(evaluate, start, columns, uses_gradients(driver), left)
+        best = min(best or subproblem.best, subproblem.best, key=lambda found: found.rank)
+        if not np.isfinite(best.objective):
+            return Outcome(best, "analysis_failed", 0, name)
+        claimed = _run(driver, subproblem, needed) and not subproblem.cut_short
+        best, last = min(best, subproblem.best, key=lambda found: found.rank), subproblem.last
+        missed = subproblem.far & subproblem.broken
+        if last.admissible or subproblem.cut_short or not missed.any():
+            break
+        needed |= missed
 
-    steps, best, last = evaluate.analyses - before, subproblem.best, subproblem.last
+    steps = evaluate.analyses - before
     margin = 1e-5 * max(abs(best.objective), 1e-3)
     if claimed and last.admissible and last.objective <= best.objective + margin:
         return Outcome(last, "converged", steps, name)
     if subproblem.cut_short:
         return Outcome(best, "maxiter", steps, name)
     return Outcome(best, "stalled" if best.admissible else "infeasible", steps, name)
+
+
+def _run(driver: Any, subproblem: _Subproblem, needed: Flags) -> bool:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        recorders_of(None, driver),
+        redirect_stdout(io.StringIO()),
+        warnings.catch_warnings(action="ignore"),
+    ):
+        subproblem.choose_rows(needed)
+        problem = Problem(reports=False, name="inner", comm=MPI and MPI.COMM_SELF, work_dir=folder)
+        problem.model.add_subsystem("subproblem", subproblem, promotes=["*"])
+        problem.driver = driver
+        problem.setup()
+        return problem.run_driver().success
 
 
 def uses_gradients(driver: Any) -> bool:

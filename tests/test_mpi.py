@@ -46,7 +46,8 @@ with open(f"rank-{MPI.COMM_WORLD.rank}.txt", "w") as file:
 
 def on_two_ranks(*argv):
     command = [MPIEXEC, "-n", "2", sys.executable, *argv]
-    return subprocess.run(command, capture_output=True, text=True, timeout=150)
+    apart = {"stdin": subprocess.DEVNULL, "start_new_session": True}
+    return subprocess.run(command, capture_output=True, text=True, timeout=150, **apart)
 
 
 def test_the_command_gives_the_serial_result_and_one_rank_writes():

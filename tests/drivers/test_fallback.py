@@ -93,6 +93,16 @@ def test_every_layout_subproblem_on_another_driver(inner):
     assert not [path for path in Path().rglob("*") if path.is_file()]
 
 
+@pytest.mark.parametrize("name", ["scipy", pytest.param("pyoptsparse", marks=needs_pyoptsparse)])
+def test_a_far_constraint_among_many_near_ones_still_binds(name):
+    floors = np.linspace(0.1, 0.5, 3 * foreign.NEAREST)
+    far = Known(lambda x: -x[0], (1,), -8, lambda x: np.r_[floors - x, x - 8], lower=0, upper=10)
+    swarm = {"method": "idpso", "particles": 1, "maxiter": 1}
+    problem = known_problem(far, ot.IDPSODriver(inner=foreign.named_driver(name), **swarm))
+    assert solve(problem).success
+    assert problem["x"] == pytest.approx([8])
+
+
 def test_without_the_package_it_is_one_line(without_pyoptsparse, capsys):
     assert main(["run", "ten_bar", "--inner", "pyoptsparse"]) == 2
     (line,) = capsys.readouterr().err.splitlines()
