@@ -11,7 +11,8 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"reassoc", "contract"},
     "no_cfunc_wrapper": True,
 }
-_INTERNAL: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
+# Inlined, or else the process that compiles would round unlike those that load its cache.
+_INTERNAL: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True, "forceinline": True}
 
 compiled = njit(cache=True, **_OPTIONS)
 # For functions that only compiled code calls: leaving out their Python entry halves the wait.

@@ -19,7 +19,8 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
     "_nrt": False,
 }
-_INTERNAL: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
+# Inlining makes fresh and cached code round alike.
+_INTERNAL: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True, "forceinline": True}
 compiled = njit(cache=True, **_OPTIONS)
 _inner = njit(**_INTERNAL)
 _member_factor = _inner(checks.member_factor)
