@@ -60,7 +60,7 @@ class Hybrid:
         self.search, self.relaxation, self.effort = search, search.relaxation, search.effort
         self.size = len(self.relaxation.columns)
         affordable = WORK / max(self.size * (1 + len(search.space.program.linear)), 1)
-        self.budget = int(300 + max(min(400 * self.size, affordable), 7 * self.size))
+        self.budget = int(300 + max(min(400 * self.size, affordable), 3 * self.size))
         self.basins: list[Basin] = []
 
     def can_relax(self) -> bool:

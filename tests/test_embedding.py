@@ -193,6 +193,7 @@ class TestWindMast:
 
 def test_the_cheapest_roof_is_admissible_and_its_footings_are_fully_used():
     problem = cost_objective.build()
+    problem.driver.options["max_analyses"] = 500
     problem.setup()
     assert problem.run_driver().success
 

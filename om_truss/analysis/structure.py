@@ -84,8 +84,10 @@ class Structure:
             place = np.argsort(order)
             return int(np.abs(place[self.first] - place[self.second]).max())
 
-        ends = self.truss.connectivity
-        links = (np.ones(ends.size), (ends.ravel(), ends[:, ::-1].ravel()))
+        ends = self.truss.connectivity.ravel()
+        starts = np.concatenate([[0], np.bincount(ends, minlength=self.nodes).cumsum()])
+        others = ends[np.argsort(ends, kind="stable") ^ 1]  # ^ 1 gives a member's other end
+        links = (np.ones(len(ends)), others, starts)
         graph = sparse.csr_array(links, shape=(self.nodes, self.nodes))
         order = min(order, reverse_cuthill_mckee(graph, symmetric_mode=True), key=width)
         dof = np.empty(free.shape, dtype=np.int64)
@@ -169,7 +171,7 @@ def _node_frames(truss: Truss) -> tuple[Floats, NDArray[np.bool_]]:
     free = np.ones((nodes, dimension), dtype=bool)
     for node, held in truss.supports.items():
         if np.count_nonzero(held) == len(held):
-            free[node] = ~held.any(axis=0)
+            free[node, held.nonzero()[1]] = False
         else:
             frames[node] = np.linalg.svd(held)[2]
             free[node, : len(held)] = False

@@ -23,7 +23,7 @@ from trusses import double_layer_grid, grid_roof
 
 import om_truss as ot
 
-BAYS_AND_REPEATS = ((11, 20), (35, 5), (112, 2))
+BAYS_AND_REPEATS = ((11, 200), (35, 10), (112, 2))
 OPENSEES_SOLVERS = ("SparseSYM", "UmfPack", "Mumps", "SuperLU", "BandSPD", "ProfileSPD")
 SLOW_WHEN_LARGE = ("BandSPD", "ProfileSPD")  # already the slowest at 10,000 bars
 

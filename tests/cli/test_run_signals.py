@@ -16,13 +16,14 @@ from om_truss.cli import main
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 
-SEARCHES = {"hybrid": 3000, "idpso": 25_000}  # analyses; each takes about a second
-MODEL = "forty_seven_bar"
+# A model and a cap on analyses; each takes a second or two.
+SEARCHES = {"hybrid": ("forty_seven_bar", 2000), "idpso": ("fifteen_bar", 30_000)}
 
 
 def signalled(number, method, *flags, folder="a"):
     """Starts a run, and signals its process group once a few rounds are done."""
-    argv = ["run", MODEL, "--method", method, "--max-analyses", str(SEARCHES[method]), *flags]
+    model, analyses = SEARCHES[method]
+    argv = ["run", model, "--method", method, "--max-analyses", str(analyses), *flags]
     process = subprocess.Popen(
         [sys.executable, "-m", "om_truss", *argv, "--out", "a", "--json"],
         stdout=subprocess.PIPE,
@@ -41,9 +42,10 @@ def signalled(number, method, *flags, folder="a"):
 
 
 def check_resumed(method, capsys, **options):
-    assert main(["run", MODEL, "--out", "a", "--resume", "--json"]) in (0, 1)
+    model, analyses = SEARCHES[method]
+    assert main(["run", model, "--out", "a", "--resume", "--json"]) in (0, 1)
     resumed = json.loads(capsys.readouterr().out)
-    whole = ot.optimize(ot.load(MODEL), method=method, max_analyses=SEARCHES[method], **options)
+    whole = ot.optimize(ot.load(model), method=method, max_analyses=analyses, **options)
     for key in ("sizing", "layout", "analyses", "status", "seed"):
         assert resumed[key] == whole.to_dict()[key]
     assert not list(Path("a").rglob("checkpoint*"))
@@ -71,6 +73,6 @@ def test_kill_9_leaves_a_database_that_opens_and_resumes(method, capsys):
 
 def test_ctrl_c_during_several_runs(capsys):
     flags = ("--runs", "3", "--jobs", "2")
-    status, out, err = signalled(signal.SIGINT, "hybrid", *flags, folder="a/seed-0")
+    status, out, err = signalled(signal.SIGINT, "idpso", *flags, folder="a/seed-0")
     assert (status, "Traceback" in err, json.loads(out)["status"]) == (130, False, "interrupted")
-    check_resumed("hybrid", capsys, runs=3)
+    check_resumed("idpso", capsys, runs=3)

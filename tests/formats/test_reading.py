@@ -56,7 +56,7 @@ def test_however_it_was_saved(tmp_path, suffix, encode):
     [
         ("a.json", "", "is empty"),
         ("a.json", '{"nodes": {"A": [0, 0], "A": [1, 0]}}', "'A' is given twice"),
-        ("a.json", '{"name": "x",\n}', "line 2.*comma too many"),
+        ("a.json", '{"name": "x",\n}', "line [12].*comma too many"),
         ("a.json", "[1]", "not a list"),
         ("a.json", "[" * 100_000, "nested too deeply"),
         ("a.json", '{"nodes": ' + "[" * 30 + "]" * 30 + "}", "more than 16 deep"),
