@@ -187,6 +187,6 @@ def describe_options(driver: Any) -> dict[str, Any]:
             described[name] = {"driver": type(value).__name__, **describe_options(value)}
         elif isinstance(value, np.generic):
             described[name] = value.item()
-        elif isinstance(value, str | int | float | None) and name != "checkpoint":
+        elif isinstance(value, str | int | float | None) and name not in ("checkpoint", "callback"):
             described[name] = value
     return described

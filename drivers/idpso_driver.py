@@ -173,10 +173,7 @@ class IDPSODriver(BaseDriver):
             *(slot.rows for slot in space.slots + space.grids),
         ):
             digest.update(array.tobytes())
-        try:
-            return Journal(self.options["checkpoint"], digest.hexdigest())
-        except ValueError as error:
-            self.refuse(str(error))
+        return Journal(self.options["checkpoint"], digest.hexdigest())
 
     def _case(self, kind: str, point: Floats, **note: Any) -> Candidate:
         """Every member of the team counts a case, so that all keep to the same budget."""

@@ -37,9 +37,13 @@ def _decode(fields: dict[str, Any]) -> Any:
     return _TYPES[fields.pop("type")](**fields)
 
 
+class CheckpointError(ValueError):
+    """The file is another search's."""
+
+
 class Journal:
     def __init__(self, path: str | Path | None, fingerprint: str) -> None:
-        """Reads the rounds that are there. Raises ValueError if they are another search's."""
+        """Reads the rounds that are there."""
         self._path, self._heading = path and Path(path), f"om_truss checkpoint {fingerprint}\n"
         self.rounds: deque[Any] = deque()
         self._length = 0
@@ -47,7 +51,10 @@ class Journal:
             return
         heading, *lines = self._path.read_bytes().splitlines(keepends=True) or [b""]
         if not self._heading.encode().startswith(heading):
-            raise ValueError(f"{path} is not a checkpoint of this model with these options")
+            raise CheckpointError(
+                f"{path} is not a checkpoint of this model with these options and versions; "
+                "delete it to search from the start"
+            )
         for line in lines:
             try:
                 self.rounds.append(json.loads(line[: line.index(b"\n")], object_hook=_decode))

@@ -22,6 +22,7 @@ from .component import TrussComp
 from .drivers import foreign
 from .drivers.base_driver import describe_options
 from .drivers.idpso_driver import INCIDENTAL, IDPSODriver
+from .drivers.journal import CheckpointError
 from .drivers.mma_driver import MMADriver
 from .drivers.team import Team, form_team
 from .errors import InputError, MechanismError
@@ -146,6 +147,8 @@ def _run_once(
         if finished := ranks.exchange(finished)[0]:
             return finished
         outcome = problem.run_driver()
+    except CheckpointError as error:
+        raise InputError(str(error)) from None
     finally:
         problem.cleanup()
 

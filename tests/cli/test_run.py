@@ -134,3 +134,28 @@ def test_a_progress_bar_on_a_terminal(capsys, monkeypatch):
     out, err = capsys.readouterr()
     assert json.loads(out)["feasible"]
     assert "lbm" in err and "analyses" in err
+
+
+def cut_short(folder):
+    """As on a terminal, where the progress bar is the driver's callback."""
+
+    def stop(_):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        ot.optimize(ot.load("ten_bar"), out=folder, callback=stop)
+
+
+def test_a_run_begun_with_a_progress_bar_resumes_without_one(capsys):
+    cut_short("a")
+    assert run_json(capsys, "run", "ten_bar", "--out", "a", "--resume")["mass"] < 5490.74
+
+
+def test_another_searchs_checkpoint_is_refused_in_a_line_and_nothing_is_lost(capsys):
+    cut_short("a")
+    Path("a/checkpoint.jsonl").write_text("om_truss checkpoint of an older version\n")
+    before = {path: path.read_bytes() for path in Path("a").iterdir()}
+    assert main(["run", "ten_bar", "--out", "a", "--resume"]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "checkpoint.jsonl" in line and "delete it" in line
+    assert {path: path.read_bytes() for path in Path("a").iterdir()} == before
