@@ -21,7 +21,7 @@ class RunRecorder(SqliteRecorder):
         self._draft = self._path.with_name(f".{path.name}")
         self._published = False
         _journal(self._draft).unlink(missing_ok=True)
-        super().__init__(self._draft, record_viewer_data=False)
+        super().__init__(self._draft)
 
     @property
     def connection(self) -> Any:
@@ -37,6 +37,10 @@ class RunRecorder(SqliteRecorder):
     def startup(self, recording_requester: Any, comm: Any = None) -> None:
         with self._writing():
             super().startup(recording_requester, comm)
+
+    def record_viewer_data(self, model_viewer_data: Any, key: str = "Driver") -> None:
+        with self._writing():
+            super().record_viewer_data(model_viewer_data, key)
 
     def record_metadata_system(self, system: Any, run_number: int | None = None) -> None:
         with self._writing():

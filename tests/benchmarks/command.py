@@ -44,12 +44,15 @@ def commands():
 
 
 def recording():
-    print("| `ot.optimize` | unrecorded | recording adds |\n|---|--:|--:|")
-    for name in ("twenty_five_bar", "fifteen_bar", "forty_seven_bar", "fifteen_bar idpso"):
-        name, _, method = name.partition(" ")
+    """What `out` adds to a call of `optimize`, beside that call and beside the whole command."""
+    print("| run | recording adds | of the search alone | of the command |\n|---|--:|--:|--:|")
+    for line in ("twenty_five_bar", "fifteen_bar", "roof_truss", "eighteen_bar --method idpso"):
+        name, _, method = line.partition(" --method ")
         run = partial(ot.optimize, ot.load(name), method=method or "hybrid")
         plain, recorded = least(run, partial(run, out="run", overwrite=True), repeats=5)
-        print(f"| {name} {method} | {plain:.2f} s | {recorded / plain - 1:.0%} |", flush=True)
+        (whole,) = least(python("-m", "om_truss", "run", *line.split()), repeats=1)
+        cost = recorded - plain
+        print(f"| {line} | {cost:.2f} s | {cost / plain:.0%} | {cost / whole:.0%} |", flush=True)
 
 
 class Costly(ot.TrussComp):
@@ -70,7 +73,7 @@ def costly_run(jobs, **options):
 def cores():
     print("\n| work | one job | two jobs | faster |\n|---|--:|--:|--:|")
     for label, work in {
-        "ten runs of forty_seven_bar": partial(ot.optimize, ot.load("forty_seven_bar"), runs=10),
+        "ten runs of roof_truss": partial(ot.optimize, ot.load("roof_truss"), runs=10),
         "a costly model, idpso": partial(costly_run, method="idpso", maxiter=2),
         "a costly model, hybrid": costly_run,
     }.items():

@@ -55,6 +55,8 @@ def test_stock_openmdao_reads_the_database_without_om_truss_or_a_warning(capsys)
         "import sys, warnings; sys.modules['om_truss'] = None\n"
         "import openmdao.api as om; warnings.simplefilter('error')\n"
         "reader = om.CaseReader('a/run.sql'); reader.list_model_options(out_stream=None)\n"
+        "for key in ('driver', 'design_vars', 'responses', 'connections_list'):\n"
+        "    assert reader.problem_metadata[key]  # view_cases reads these\n"
         "print(reader.get_case(-1)['mass'][0])"
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
