@@ -56,7 +56,7 @@ def rewrite(marker, middle, rows):
     head = f"| problem | paper | {middle} | best | median | worst | analyses | seconds |"
     table = "\n".join([head, "|---" + "|--:" * 7 + "|", *rows])
     block = rf"(?s)(?<=<!-- {marker} -->\n).*?(?=<!-- end -->)"
-    PAGE.write_text(re.sub(block, f"{table}\n", PAGE.read_text("utf-8")), "utf-8")
+    PAGE.write_text(re.sub(block, f"{table}\n", PAGE.read_text("utf-8"), count=1), "utf-8")
 
 
 if __name__ == "__main__":
