@@ -214,9 +214,8 @@ class _Chain:
         s = self.structure
 
         def deflect(forces: Array) -> Array:
-            sides = np.concatenate(forces.reshape(s.cases, s.nodes * s.dimension, -1), axis=1)
-            motion = s.free_directions @ self.response.stiffness.solve(s.to_unknowns @ sides)
-            return np.vstack(np.hsplit(motion, s.cases)).reshape(forces.shape)
+            motion = self.response.deflection(forces.T.reshape(-1, s.nodes, s.dimension))
+            return motion.reshape(forces.T.shape).T
 
         size = self.sizes["applied"]
         return LinearOperator((size, size), deflect, deflect, deflect, float, deflect)

@@ -42,13 +42,14 @@ class Statics:
             node_mass = (structure.half_shares @ self.member_mass)[:, None] + truss.masses
             self.applied = self.applied + structure.weight_per_mass[:, None] * node_mass
 
-        self._settle(self._deflection(self.applied))
+        self._settle(self.deflection(self.applied))
         # Refinement restores lost digits, and carries the imaginary part of the stiffness.
         if self.stiffness.ill_conditioned or np.iscomplexobj(self.axial):
             for _ in range(2):
-                self._settle(self.displacement + self._deflection(self.applied - self._internal()))
+                self._settle(self.displacement + self.deflection(self.applied - self._internal()))
 
-    def _deflection(self, forces: Array) -> Array:
+    def deflection(self, forces: Array) -> Array:
+        """The motion that each set of forces causes; both are (sets, nodes, dimension)."""
         return self.structure.spread(self.stiffness.solve(self.structure.collect(forces)))
 
     def _settle(self, displacement: Array) -> None:

@@ -36,6 +36,7 @@ class Stiffness:
         kept = columns >= 0
         self._lower = values[kept], rows[kept], columns[kept]
 
+        # `half_shares @ axial`, without building a matrix that a plain solve does not need.
         ends = structure.truss.connectivity.ravel()
         at_node = np.bincount(ends, np.repeat(axial / 2, 2), structure.nodes)
         at_node[at_node == 0] = at_node.max()

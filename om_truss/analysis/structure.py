@@ -108,18 +108,6 @@ class Structure:
         return sparse.csr_array((factor, (row.astype(int), column.astype(int))), shape=shape)
 
     @cached_property
-    def free_directions(self) -> sparse.csr_array:
-        """Takes the unknowns to global displacements: (nodes * dimension, free)."""
-        node, local, axis = np.nonzero((self.dof >= 0)[:, :, None] & (self.frames != 0))
-        place = (node * self.dimension + axis, self.dof[node, local])
-        shape = (self.nodes * self.dimension, self.free)
-        return sparse.csr_array((self.frames[node, local, axis], place), shape=shape)
-
-    @cached_property
-    def to_unknowns(self) -> sparse.csr_array:
-        return self.free_directions.T.tocsr()
-
-    @cached_property
     def held_projection(self) -> Floats:
         """Takes a force at a node to the part that its support carries: (nodes, dim, dim)."""
         held = self.frames * (self.dof < 0)[:, :, None]
