@@ -1,5 +1,7 @@
 """A 3-4-5 triangle whose statics fit in a line, in the form of a model file."""
 
+from trusses import UNITS
+
 import om_truss as ot
 
 # 60 kN at the apex, 3 m above a tie of 8 m.
@@ -8,14 +10,7 @@ RAFTER_FORCE, TIE_FORCE = -50.0, 40.0
 
 def model(**changes):
     return {
-        "units": {
-            "length": "m",
-            "area": "cm**2",
-            "force": "kN",
-            "stress": "MPa",
-            "density": "kg/m**3",
-            "mass": "kg",
-        },
+        "units": dict(UNITS),
         "material": {"E": 200_000, "density": 8000, "fy": 355},
         "nodes": {"left": [0, 0], "right": [8, 0], "apex": [4, 3]},
         "members": {"up": ["left", "apex"], "down": ["apex", "right"], "tie": ["left", "right"]},

@@ -12,6 +12,8 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
+from trusses import UNITS
+
 HEIGHT = 2.4
 TIE_LENGTH = math.hypot(4, HEIGHT)
 TIE_FORCE = 30 * TIE_LENGTH / HEIGHT
@@ -26,14 +28,7 @@ STORED = Path(__file__).with_name("format_1.sql")
 def model(tie="tie", name="bracket", loading="hoist", tip="tip"):
     return {
         "name": name,
-        "units": {
-            "length": "m",
-            "area": "cm**2",
-            "force": "kN",
-            "stress": "MPa",
-            "density": "kg/m**3",
-            "mass": "kg",
-        },
+        "units": dict(UNITS),
         "material": {"E": 200_000, "density": 8000},
         "nodes": {"foot": [0, 0], "head": [0, 3], tip: [4, 0]},
         "members": {"strut": ["foot", tip], tie: ["head", tip]},
