@@ -53,7 +53,7 @@ setup(
     },
     entry_points={
         "console_scripts": ["om-truss = om_truss.cli:main"],
-        "openmdao_component": ["trusscomp = om_truss.component:TrussComp"],
+        "openmdao_component": ["trusscomp = om_truss.components.truss_comp:TrussComp"],
         "openmdao_driver": [
             "mmadriver = om_truss.drivers.mma_driver:MMADriver",
             "idpsodriver = om_truss.drivers.idpso_driver:IDPSODriver",

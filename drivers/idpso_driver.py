@@ -7,6 +7,7 @@ import json
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,24 +15,27 @@ import numpy as np
 from openmdao.core.driver import Driver
 from threadpoolctl import threadpool_limits
 
-from . import foreign
-from .base_driver import BaseDriver
-from .catalogs import build_space
-from .effort import Effort, held_interrupts
-from .evaluator import NO_COLUMNS, Candidate, Floats
-from .hybrid import hybrid_search
-from .inner import Inner
-from .journal import Journal
-from .methods import paper_swarm, plain_search
-from .mma import COMPILED, Outcome
+from .bridge import foreign
+from .bridge.base_driver import BaseDriver
+from .bridge.catalogs import build_space
+from .bridge.model_evaluator import ModelEvaluator
+from .bridge.openmdao_api import Access, has_recorders, recorders_of
+from .continuous.mma.solver import COMPILED, Outcome
+from .continuous.qp import tighten
+from .continuous.sqp import Lead
+from .discrete.dive import DiveResult
+from .discrete.hybrid import hybrid_search
+from .discrete.inner import Inner
+from .discrete.methods import paper_swarm, plain_search
+from .discrete.search import Search, SwarmSettings
+from .effort.journal import Journal
+from .effort.rounds import Effort, held_interrupts
+from .effort.team import form_team
 from .mma_driver import MMADriver
-from .model_evaluator import ModelEvaluator
-from .openmdao_api import Access, has_recorders, recorders_of
-from .qp import tighten
-from .search import Search, SwarmSettings
-from .space import Space
-from .team import form_team
+from .problem.evaluator import NO_COLUMNS, Candidate, Evaluator, Floats
+from .problem.space import Space
 
+JOURNALLED = (Candidate, DiveResult, Lead, Outcome)
 # These do not change the path that a search takes, so they may differ when it resumes.
 INCIDENTAL = ("disp", "jobs", "run_parallel", "max_seconds")
 
@@ -147,7 +151,13 @@ class IDPSODriver(BaseDriver):
             model.keep_state()
             random = np.random.default_rng(options["seed"])
             self._search = search = Search(
-                space, evaluate, Inner(inner, evaluate, trace), effort, random, start, self._report
+                space,
+                evaluate,
+                _layout_solver(inner, evaluate, trace),
+                effort,
+                random,
+                start,
+                self._report,
             )
             settings = SwarmSettings(
                 options["particles"],
@@ -173,7 +183,7 @@ class IDPSODriver(BaseDriver):
             *(slot.rows for slot in space.slots + space.grids),
         ):
             digest.update(array.tobytes())
-        return Journal(self.options["checkpoint"], digest.hexdigest())
+        return Journal(self.options["checkpoint"], digest.hexdigest(), JOURNALLED)
 
     def _case(self, kind: str, point: Floats, **note: Any) -> Candidate:
         """Every member of the team counts a case, so that all keep to the same budget."""
@@ -231,3 +241,9 @@ class IDPSODriver(BaseDriver):
         self.result.relaxed_objective = self.unscaled(search.relaxed)
         analyses = effort.analyses + self._recording_runs
         return self.finish(final, status, status != "interrupted", analyses, effort.gradients)
+
+
+def _layout_solver(driver: Any, evaluate: Evaluator, trace: bool) -> Inner:
+    if isinstance(driver, MMADriver):
+        return Inner(driver.solve, driver.settings(), evaluate, trace)
+    return Inner(partial(foreign.solve_with, driver), None, evaluate, trace)

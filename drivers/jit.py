@@ -1,10 +1,18 @@
-"""How the hot loops are compiled."""
+"""How the hot loops are compiled, and how their machine code is kept."""
 
-from collections.abc import Iterable
+import hashlib
+import inspect
+import re
+from collections.abc import Callable, Iterable
 from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import Any
 
+import llvmlite
+import numpy as np
 from numba import njit
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
@@ -13,17 +21,82 @@ _OPTIONS: dict[str, Any] = {
 }
 # Inlined, or else the process that compiles would round unlike those that load its cache.
 _INTERNAL: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True, "forceinline": True}
+_IMPORT = re.compile(r"^from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
-compiled = njit(cache=True, **_OPTIONS)
-# For functions that only compiled code calls: leaving out their Python entry halves the wait.
-internal = njit(**_INTERNAL)
+
+def compiled(function: Callable[..., Any], **options: Any) -> Any:
+    """For a function that Python calls. Its code is kept on disk, where that can be written."""
+    dispatcher = njit(**_OPTIONS, **options)(function)
+    with suppress(RuntimeError, OSError):  # numba found no writable folder, or no source
+        dispatcher._cache = _Cache(function)
+    return dispatcher
+
+
+def internal(function: Callable[..., Any], **options: Any) -> Any:
+    """For a function that only compiled code calls; without a Python entry it compiles sooner."""
+    return njit(**_INTERNAL, **options)(function)
 
 
 def need_compiling(functions: Iterable[Any]) -> bool:
     """Whether calling these would start the compiler, as opposed to loading its cache."""
     for function in functions:
-        # numba has no public way to ask this. Its index is empty where the source has changed.
-        with suppress(AttributeError, OSError):
-            if not (function.signatures or function._cache._cache_file._load_index()):
+        if hasattr(function, "signatures") and not function.signatures:
+            kept = function._cache
+            if not (isinstance(kept, _Cache) and kept.holds_code()):
                 return True
     return False
+
+
+class _Cache(FunctionCache):
+    """numba's own cache watches one file. This one watches all that goes into the code."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        digest = hashlib.sha256(f"{np.__version__} {llvmlite.__version__}".encode())
+        for path in sorted(_sources(Path(inspect.getfile(function)))):
+            digest.update(path.read_bytes())
+        self._family = self._impl.filename_base.partition("-")[0]
+        self._key = digest.hexdigest()[:20]
+        # With the key in its name, a stale index is never even unpickled.
+        name = f"{self._impl.filename_base}.{self._key}"
+        self._cache_file = IndexDataCacheFile(self.cache_path, name, self._key)
+
+    def holds_code(self) -> bool:
+        with suppress(Exception):
+            return bool(self._cache_file._load_index())
+        return False
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # a damaged file can fail in any way, and costs only a compilation
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):  # a full disk, for instance
+            super().save_overload(sig, data)
+            for path in Path(self.cache_path).glob(f"{self._family}-*.nb[ic]"):
+                if self._key not in path.name:
+                    path.unlink()
+
+
+def _sources(start: Path) -> set[Path]:
+    """The file, this one, and all that they import from their own package, however indirectly."""
+    found, waiting = set(), [start, Path(__file__)]
+    while waiting:
+        if (path := waiting.pop()) not in found:
+            found.add(path)
+            waiting += _imported(path)
+    return found
+
+
+@cache
+def _imported(path: Path) -> list[Path]:
+    files = []
+    for dots, module, names in _IMPORT.findall(path.read_text(encoding="utf-8")):
+        target = path.parents[len(dots) - 1].joinpath(*module.split("."))
+        files += [target.with_suffix(".py"), target / "__init__.py"]
+        files += [target / f"{name}.py" for name in re.findall(r"\w+", names)]
+    return [file for file in files if file.is_file()]

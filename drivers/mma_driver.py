@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from openmdao.core.driver import Driver
 
-from . import foreign
-from .base_driver import BaseDriver
-from .evaluator import Candidate, Evaluator, Floats, Ints
-from .mma import COMPILED, Outcome, Settings, minimise, settle_equalities
-from .openmdao_api import Access, has_recorders
+from .bridge import foreign
+from .bridge.base_driver import BaseDriver
+from .bridge.openmdao_api import Access, has_recorders
+from .continuous.mma.solver import COMPILED, Outcome, Settings, minimise, settle_equalities
+from .problem.evaluator import Candidate, Evaluator, Floats, Ints
 
 MAX_FALLBACK_SIZE = 2e9  # variables**2 * (variables + rows); SLSQP is dense, and crawls beyond
 LONG_RUN = 100  # from this maxiter on, a creeping MMA leaves the last quarter to the fallback

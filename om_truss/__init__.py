@@ -4,7 +4,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 # In a checkout, drivers/ and cases/ lie beside this package and not in it.
 if not (Path(__file__).parent / "drivers").is_dir():
@@ -12,37 +12,41 @@ if not (Path(__file__).parent / "drivers").is_dir():
 
 if TYPE_CHECKING:
     from .analysis.verdict import Analysis, analyze
-    from .component import TrussComp
+    from .components.truss_comp import TrussComp
     from .drivers.idpso_driver import IDPSODriver
     from .drivers.mma_driver import MMADriver
     from .errors import InputError, MechanismError
     from .formats import load, save
-    from .model import Design, Truss
-    from .result import Result
-    from .results import Run, plot_convergence, plot_truss, read_run, write_report
+    from .parsing import Design, Truss
+    from .runs.reading import read_run
+    from .runs.result import Result
+    from .runs.run import Run
     from .study import build_problem, optimize
+    from .views.convergence import plot_convergence
+    from .views.drawing import plot_truss
+    from .views.report import write_report
 
 # Names load on first use, so that `om-truss --help` does not wait for OpenMDAO.
 _HOMES = {
     "Analysis": "analysis.verdict",
-    "Design": "model",
+    "Design": "parsing",
     "IDPSODriver": "drivers.idpso_driver",
     "InputError": "errors",
     "MMADriver": "drivers.mma_driver",
     "MechanismError": "errors",
-    "Result": "result",
-    "Run": "results",
-    "Truss": "model",
-    "TrussComp": "component",
+    "Result": "runs.result",
+    "Run": "runs.run",
+    "Truss": "parsing",
+    "TrussComp": "components.truss_comp",
     "analyze": "analysis.verdict",
     "build_problem": "study",
     "load": "formats",
     "optimize": "study",
-    "plot_convergence": "results",
-    "plot_truss": "results",
-    "read_run": "results",
+    "plot_convergence": "views.convergence",
+    "plot_truss": "views.drawing",
+    "read_run": "runs.reading",
     "save": "formats",
-    "write_report": "results",
+    "write_report": "views.report",
 }
 
 __all__ = [

@@ -16,19 +16,20 @@ from openmdao.core.driver import Driver
 from openmdao.core.problem import Problem
 from openmdao.utils.mpi import MPI
 
-from . import run_folder
 from .analysis.verdict import analyze
-from .component import TrussComp
-from .drivers import foreign
-from .drivers.base_driver import describe_options
+from .components.truss_comp import TrussComp
+from .drivers.bridge import foreign
+from .drivers.bridge.base_driver import describe_options
+from .drivers.effort.journal import CheckpointError
+from .drivers.effort.team import Team, form_team
 from .drivers.idpso_driver import INCIDENTAL, IDPSODriver
-from .drivers.journal import CheckpointError
 from .drivers.mma_driver import MMADriver
-from .drivers.team import Team, form_team
 from .errors import InputError, MechanismError
 from .model import Design, Truss
-from .recorder import RunRecorder
-from .result import Result, standing
+from .runs import folder as run_folder
+from .runs.recorder import RunRecorder
+from .runs.result import Result, standing
+from .runs.resuming import finished_result
 
 INNER = ("mma", "gcmma", "pyoptsparse", "scipy")
 MAX_RECORDED_CHECKS = 5000  # beyond this many, a case leaves out the constraints
@@ -137,7 +138,7 @@ def _run_once(
         with ranks.together():
             if folder and writes and resume:
                 asked = {k: v for k, v in describe_options(driver).items() if k not in INCIDENTAL}
-                finished = run_folder.finished_result(folder, truss, asked)
+                finished = finished_result(folder, truss, asked)
             if folder and writes and not finished:
                 driver.options["checkpoint"] = folder / run_folder.CHECKPOINT
                 driver.add_recorder(RunRecorder(folder / run_folder.DATABASE))

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import om_truss as ot
-from om_truss.drivers.direct_evaluator import DirectEvaluator
+from om_truss.drivers.bridge.direct_evaluator import DirectEvaluator
 
 # The lightest admissible designs that multi-start SLSQP with branch and bound found.
 LIGHTEST = {

@@ -12,11 +12,9 @@ from scipy import sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from ..model import Design, Truss
-from ..model.truss import Floats, Ints
+from ..model.truss import STANDARD_GRAVITY, Floats, Ints
 
 Array = NDArray[Any]  # real, or complex during a complex step
-
-STANDARD_GRAVITY = 9.80665
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(args: argparse.Namespace) -> int:
     from ..formats import builtin_names, load
     from ..formats.reading import locate
-    from ..results.tables import Table
+    from ..views.tables import Table
     from .summary import make_console, print_line, print_table
 
     trusses = {name: load(name) for name in builtin_names()}

@@ -11,8 +11,8 @@ from .output import print_json, tell
 
 if TYPE_CHECKING:
     from ..analysis.verdict import Analysis
-    from ..results.cases import Cases
-    from ..results.run import Run
+    from ..runs.cases import Cases
+    from ..runs.run import Run
 
 PROGRESS_ROWS = 12
 
@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from ..results.reading import read_run, read_seeds
+    from ..runs.reading import read_run, read_seeds
 
     if args.json and args.table and not args.csv:
         raise InputError("--json holds the history only; save another --table with --csv FILE")
@@ -70,7 +70,7 @@ def _analysis(run: Run) -> Analysis:
 
 def _save(run: Run, table: str, path: Path) -> None:
     from ..formats.schedule import write_schedule
-    from ..results.export import write_cases
+    from ..views.export import write_cases
 
     if table == "schedule":
         write_schedule(_analysis(run), path)
@@ -79,8 +79,8 @@ def _save(run: Run, table: str, path: Path) -> None:
 
 
 def _print_one(run: Run, table: str) -> None:
-    from ..results.run_tables import cases_table, run_headline
-    from ..results.tables import schedule_table
+    from ..views.run_tables import cases_table, run_headline
+    from ..views.tables import schedule_table
     from .summary import make_console, print_table, print_verdict
 
     if table == "schedule":
@@ -95,7 +95,7 @@ def _print_one(run: Run, table: str) -> None:
 
 
 def _print_summary(run: Run, seeds: list[Run]) -> None:
-    from ..results import run_tables
+    from ..views import run_tables
     from . import summary
 
     console = summary.make_console()

@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from ..results import write_report
+    from ..views.report import write_report
 
     first, *others = args.runs
     folder = Path() if others else first if first.is_dir() else first.parent

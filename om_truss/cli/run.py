@@ -19,7 +19,7 @@ from . import INTERRUPTED
 from .output import print_json, tell, tell_notices
 
 if TYPE_CHECKING:
-    from ..result import Result
+    from ..runs.result import Result
 
 NOT_ADMISSIBLE = 1
 _SEARCH = ("seed", "runs", "method", "inner", "max_analyses", "record")
@@ -59,7 +59,7 @@ def execute(args: argparse.Namespace) -> int:
     from .progress import progress_bar
 
     ranks = _mpi_ranks()
-    from ..drivers.team import form_team
+    from ..drivers.effort.team import form_team
     from ..study import optimize
 
     team = form_team(ranks, 1)
@@ -132,8 +132,8 @@ def _default_folder(model: str, latest: bool) -> Path:
 
 def _recorded_options(folder: Path) -> dict[str, Any]:
     """How the run in the folder was started, so that --resume needs none of its flags again."""
-    from ..results import read_run
-    from ..run_folder import DATABASE, seeds_in
+    from ..runs.folder import DATABASE, seeds_in
+    from ..runs.reading import read_run
 
     options: dict[str, Any] = {}
     if database := min(folder.glob(f"**/{DATABASE}"), default=None, key=lambda p: len(p.parts)):
@@ -148,7 +148,7 @@ def _recorded_options(folder: Path) -> dict[str, Any]:
 
 
 def _print_result(result: Result) -> None:
-    from ..results.tables import number, symbol
+    from ..views.tables import number, symbol
     from .summary import make_console, print_analysis, print_line
 
     console, unit = make_console(), symbol(result.analysis.truss.units.mass)

@@ -11,7 +11,7 @@ from rich.console import Console, JustifyMethod
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from ..results import tables
+from ..views import tables
 from .output import printable
 
 if TYPE_CHECKING:

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..model import Design, Truss
-from ..model.build import build_truss
-from ..model.mistakes import hint
+from ..parsing.build import build_truss
+from ..parsing.mistakes import hint
 from . import nastran
 from .documents import read_document
-from .sections import read_sections
+from .tables.sections import read_sections
 from .text import naming
 
 

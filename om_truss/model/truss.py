@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
 AXES = "xyz"
+STANDARD_GRAVITY = 9.80665  # m/s**2
 TOLERANCE = 1e-6  # a ratio up to 1 + TOLERANCE is admissible
 SLACK = 1e-9  # relative; how far a value may be from a bound, a catalogue row or the grid
 
@@ -74,6 +75,11 @@ class Group:
     @property
     def fixed(self) -> bool:
         return self.catalog is None and self.bounds[0] == self.bounds[1]
+
+    @property
+    def sections(self) -> tuple[Section, ...]:
+        """All that it may take; none if its area is continuous."""
+        return self.catalog or ((self.start,) if self.fixed else ())
 
 
 @dataclass(frozen=True)
@@ -178,6 +184,8 @@ class Truss:
     notices: tuple[str, ...] = ()  # what reading left out or assumed, for the user to see
     _json: str = "{}"  # the validated file, with its section tables written out
 
+    _read: ClassVar[Callable[[Mapping[str, Any]], Truss]]  # set by `parsing`
+
     def __post_init__(self) -> None:
         for array in (
             *(value for value in vars(self).values() if isinstance(value, np.ndarray)),
@@ -198,9 +206,7 @@ class Truss:
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Truss:
         """Validate a model given in the form of a model file. Raises InputError."""
-        from .build import build_truss
-
-        return build_truss(data)
+        return cls._read(data)
 
     def to_dict(self) -> dict[str, Any]:
         """The model as plain JSON data that stands alone: section tables are written out."""

@@ -12,8 +12,8 @@ from rivals import PROBLEMS
 from threadpoolctl import threadpool_limits
 
 import om_truss as ot
-from om_truss.drivers.evaluator import Program
-from om_truss.drivers.mma import Mma, Settings
+from om_truss.drivers.continuous.mma.solver import Mma, Settings
+from om_truss.drivers.problem.evaluator import Program
 
 STEPS = 15
 

@@ -3,8 +3,8 @@ import json
 import re
 
 import pytest
-from results import bracket
 from rich.console import Console
+from runs import bracket
 from trusses import double_layer_grid
 
 import om_truss as ot

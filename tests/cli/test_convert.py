@@ -2,7 +2,7 @@ import json
 from pathlib import Path
 
 import pytest
-from model import triangle
+from parsing import triangle
 
 import om_truss as ot
 from om_truss.cli import main

@@ -2,7 +2,7 @@ import csv
 import json
 
 import pytest
-from results import bracket
+from runs import bracket
 
 from om_truss.cli import main
 

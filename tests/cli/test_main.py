@@ -9,7 +9,7 @@ import subprocess
 import sys
 
 import pytest
-from results import bracket
+from runs import bracket
 
 import om_truss as ot
 from om_truss.cli import cases, main

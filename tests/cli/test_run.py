@@ -10,7 +10,7 @@ import pytest
 
 import om_truss as ot
 from om_truss.cli import main
-from om_truss.recorder import RunRecorder
+from om_truss.runs.recorder import RunRecorder
 
 QUICK = ["run", "ten_bar", "--max-analyses", "150"]
 

@@ -1,19 +1,52 @@
-import runpy
+import os
+import subprocess
+import sys
 from pathlib import Path
 
-from om_truss.drivers.jit import need_compiling
+import pytest
 
-SOURCE = "from om_truss.drivers.jit import compiled\n@compiled\ndef twice(x):\n    return {} * x\n"
+MAIN = """from om_truss.drivers.jit import compiled
+from .helper import scaled
+@compiled
+def entry(x):
+    return scaled(x)
+"""
+HELPER = """from om_truss.drivers.jit import internal
+from .constants import FACTOR
+@internal
+def scaled(x):
+    return FACTOR * x
+"""
+CALL = """from om_truss.drivers.jit import need_compiling
+from loops.main import entry
+print(need_compiling([entry]), entry(10))
+"""
 
 
-def test_the_wait_is_announced_only_when_the_cache_cannot_serve(monkeypatch):
-    def imported():
-        return runpy.run_module("doubling", alter_sys=True)["twice"]
+@pytest.fixture(autouse=True)
+def package():
+    Path("loops").mkdir()
+    for name, text in {"main": MAIN, "helper": HELPER, "constants": "FACTOR = 2"}.items():
+        Path(f"loops/{name}.py").write_text(text)
 
-    Path("doubling.py").write_text(SOURCE.format("2"))
-    monkeypatch.syspath_prepend(Path.cwd())
-    assert need_compiling([imported()])
-    assert __import__("doubling").twice(1) == 2
-    assert not need_compiling([imported()])
-    Path("doubling.py").write_text(SOURCE.format("2.00"))
-    assert need_compiling([imported()])
+
+def call(**environment):
+    inherited = {key: value for key, value in os.environ.items() if key != "NUMBA_CACHE_DIR"}
+    command = [sys.executable, "-B", "-c", CALL]
+    return subprocess.check_output(command, env=inherited | environment, text=True).split()
+
+
+def test_the_cache_serves_until_anything_that_went_into_it_changes():
+    assert call() == ["True", "20"]
+    assert call() == ["False", "20"]
+    Path("loops/constants.py").write_text("FACTOR = 3")
+    assert call() == ["True", "30"]
+    [code] = Path("loops/__pycache__").glob("*.nbc")
+    code.write_bytes(b"cut short")
+    assert call()[1] == "30"
+
+
+def test_code_is_compiled_in_memory_where_no_folder_can_be_written():
+    Path("loops/__pycache__").touch()  # a file blocks even root, unlike permissions
+    blocked = str(Path("loops/__pycache__").absolute())
+    assert call(HOME=blocked, XDG_CACHE_HOME=blocked) == ["True", "20"]

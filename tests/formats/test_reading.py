@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 import tomli_w
-from model.triangle import model
+from parsing.triangle import model
 
 import om_truss as ot
 from om_truss.formats.text import MAX_BYTES

@@ -5,7 +5,7 @@ import sys
 import meshio
 import numpy as np
 import pytest
-from model import triangle
+from parsing import triangle
 from trusses import assert_close, full_truss
 
 import om_truss as ot

@@ -1,7 +1,7 @@
 import pickle
 
 import pytest
-from model.triangle import changed, truss
+from parsing.triangle import changed, truss
 
 import om_truss as ot
 

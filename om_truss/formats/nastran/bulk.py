@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 
-from ...model.mistakes import Mistakes
+from ...parsing.mistakes import Mistakes
 from .cards import Card, noting
 
 _ANY = 10**9

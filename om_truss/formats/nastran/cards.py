@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from ...errors import InputError
-from ...model.mistakes import Mistakes, brief
+from ...parsing.mistakes import Mistakes, brief
 from .lines import Line
 
 _INTEGER = re.compile(r"[+-]?[0-9]{1,18}")

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 
 from ...errors import InputError
-from ...model.mistakes import Mistakes, brief
+from ...parsing.mistakes import Mistakes, brief
 from .cards import Card
 from .lines import Line
 

@@ -5,8 +5,8 @@ from math import atan2, cos, hypot, radians, sin
 
 import numpy as np
 
-from ...model.mistakes import Mistakes
 from ...model.truss import Floats
+from ...parsing.mistakes import Mistakes
 from .bulk import Bulk
 from .cards import Card, noting
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...errors import InputError
-from ...model.mistakes import Mistakes
 from ...model.truss import Floats
+from ...parsing.mistakes import Mistakes
 from .bulk import Bulk
 from .cards import Card, noting
 from .grids import Grids

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...model.mistakes import Mistakes
 from ...model.truss import Floats
+from ...parsing.mistakes import Mistakes
 from .bulk import Bulk
 from .cards import Card, noting
 from .grids import Grids

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
-from ...model.loading import check_size
-from ...model.mistakes import Mistakes, some
 from ...model.truss import Floats
-from ...model.units import STANDARD_GRAVITY
+from ...parsing.loading import check_size
+from ...parsing.mistakes import Mistakes, some
+from ...parsing.units import STANDARD_GRAVITY
 from .bulk import Bulk
 from .cards import split_cards
 from .control import read_control

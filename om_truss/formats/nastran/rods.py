@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...model.mistakes import Mistakes
+from ...parsing.mistakes import Mistakes
 from .bulk import Bulk
 from .cards import Card, noting
 from .grids import Grids

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
-from ...model.mistakes import Mistakes
 from ...model.truss import AXES, Floats
+from ...parsing.mistakes import Mistakes
 from .bulk import Bulk
 from .cards import Card, noting
 from .grids import Grids

@@ -2,8 +2,8 @@
 
 from ...errors import InputError
 from ...model import Units
-from ...model.mistakes import brief
-from ...model.units import parse_unit
+from ...parsing.mistakes import brief
+from ...parsing.units import parse_unit
 
 CHOICES = "si (m, N, kg), mm (mm, N, t) or inch (inch, lbf, lbf*s**2/inch)"
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...model import Design, Limits, Truss
 from ...model.truss import Floats
-from ...model.units import STANDARD_GRAVITY
+from ...parsing.units import STANDARD_GRAVITY
 from .lines import NOTE
 from .systems import nearest_system, system_name, system_units
 

@@ -1,0 +1,1 @@
+"""Between the algorithms and OpenMDAO."""

@@ -1,0 +1,115 @@
+"""Evaluates designs by running an OpenMDAO model."""
+
+from __future__ import annotations
+
+import time
+from typing import Any
+
+import numpy as np
+from openmdao.core.analysis_error import AnalysisError
+
+from ..problem.evaluator import Evaluator, Floats, Ints, Program
+from .openmdao_api import Access, Variable
+
+
+def _joined(variables: list[Variable], field: str) -> Floats:
+    return np.concatenate([[], *(getattr(variable, field) for variable in variables)])
+
+
+class Rows:
+    """The objective and the one-sided rows: weight * (responses[entry] - bound)."""
+
+    def __init__(self, access: Access) -> None:
+        self.responses = responses = access.objectives + access.constraints
+        lower, upper, scaler, adder = (
+            _joined(responses, field) for field in ("lower", "upper", "scaler", "adder")
+        )
+        above, below = np.flatnonzero(np.isfinite(upper)), np.flatnonzero(np.isfinite(lower))
+        order = np.argsort(np.r_[above, below], kind="stable")
+        entry = np.r_[above, below][order]
+        bound = np.r_[upper[above], lower[below]][order]
+        sign = np.repeat([1, -1], [len(above), len(below)])[order]
+        # An excess counts relative to its scaled bound, or absolutely where that is zero.
+        size = np.abs(bound * scaler[entry] + adder[entry])
+        size = np.where(size > 1e-12 * np.maximum(np.abs(adder[entry]), 1), size, 1.0)
+        self.entry: Ints = np.r_[0, entry]
+        self.bound = np.r_[0.0, bound]
+        self.weight = np.r_[scaler[0], sign * np.abs(scaler[entry]) / np.maximum(size, 1e-6)]
+        self.equality: Ints = sign * (lower[entry] == upper[entry])
+        linear = np.repeat([v.linear for v in responses], [len(v) for v in responses])
+        self.linear = linear[entry]
+
+
+class ModelEvaluator(Evaluator):
+    batched = False  # a solver in the model starts from the last design's state
+
+    def __init__(self, access: Access, result: Any) -> None:
+        self.access, self.rows, self._result = access, Rows(access), result
+        variables = access.design_variables
+        lower, upper, scaler = (_joined(variables, field) for field in ("lower", "upper", "scaler"))
+        super().__init__(
+            Program(lower, upper, 1 / np.abs(scaler), self.rows.equality, self.rows.linear)
+        )
+        ends = np.cumsum([len(variable) for variable in variables])
+        self.columns = {
+            v.name: np.arange(end - len(v), end) for v, end in zip(variables, ends, strict=True)
+        }
+        self._owner = np.repeat(np.arange(len(variables)), [len(v) for v in variables])
+        self.failure = ""  # the message of the last AnalysisError
+        self.keep_state()
+
+    def current_point(self) -> Floats:
+        values = [self.access.read(variable) for variable in self.access.design_variables]
+        return np.concatenate(values).astype(float)
+
+    def keep_state(self) -> None:
+        self._state = self.access.outputs().copy()
+
+    def reset(self) -> None:
+        self.access.outputs()[:] = self._state
+
+    def set_point(self, point: Floats) -> None:
+        for variable in self.access.design_variables:
+            self.access.write(variable, point[self.columns[variable.name]])
+
+    def run(self, point: Floats) -> Floats:
+        """The rows at a point that has been set; inf if the analysis fails."""
+        rows, started = self.rows, time.perf_counter()
+        try:
+            self.access.run_model()
+            responses = np.concatenate([self.access.read(v) for v in rows.responses])
+            if np.isfinite(responses[rows.entry]).all():
+                return rows.weight * (responses[rows.entry] - rows.bound)
+            self.failure = "the objective or a constraint is not a finite number"
+        except AnalysisError as error:
+            self.failure = str(error)
+            self._result.model_time += time.perf_counter() - started
+        # What a failed solver leaves behind must not be the next design's first guess.
+        self.reset()
+        self.set_point(point)
+        return np.full(len(rows.entry), np.inf)
+
+    def differentiate(self, columns: Ints, record: bool = False) -> Floats:
+        """The gradients at the point last run; inf if they fail."""
+        variables, started = self.access.design_variables, time.perf_counter()
+        wanted = [variables[k].name for k in np.unique(self._owner[columns])]
+        try:
+            jacobian, names = self.access.totals(wanted, record)
+        except AnalysisError as error:
+            self.failure = str(error)
+            return np.full((len(self.rows.entry), len(columns)), np.inf)
+        finally:
+            self._result.deriv_time += time.perf_counter() - started
+        held = np.concatenate([self.columns[name] for name in names])
+        chosen = jacobian[self.rows.entry].take(np.searchsorted(held, columns), axis=1)
+        return chosen * self.rows.weight[:, None]
+
+    def _evaluate(self, points: Floats, columns: Ints) -> tuple[Floats, Floats]:
+        values = np.empty((len(points), len(self.rows.entry)))
+        gradients = np.zeros((*values.shape, len(columns)))
+        for k, point in enumerate(points):
+            self.set_point(point)
+            values[k] = self.run(point)
+            if len(columns) and np.isfinite(values[k, 0]):
+                gradients[k] = self.differentiate(columns)
+        return values, gradients

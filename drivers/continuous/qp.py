@@ -1,0 +1,195 @@
+"""Dense convex quadratic programs, by the dual active-set method of Goldfarb and Idnani (1983).
+
+Minimise c'd + d'Hd / 2 with A d <= b and d in a box. The method begins at the unconstrained
+minimum and adds one violated row at a time, so the value only rises, and a solved program takes
+a tighter bound in a few more steps: that is what pricing a branch needs.
+
+A constraint is numbered by its row, or after the rows by its variable's lower, then upper bound.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..jit import compiled, internal
+from ..problem.evaluator import Floats, Ints
+
+_SLACK = 1e-11
+
+
+@internal
+def _rotate(matrix: Floats, k: int, start: int, stop: int, cos: float, sin: float) -> None:
+    for j in range(start, stop):
+        first, second = matrix[k, j], matrix[k + 1, j]
+        matrix[k, j], matrix[k + 1, j] = cos * first + sin * second, cos * second - sin * first
+
+
+@internal
+def _most_violated(rows: Floats, limit: Floats, box: Floats, d: Floats, pool: Ints) -> int:
+    """pool[1:] lists the rows, with the pool[0] likeliest first; the others wait their turn."""
+    count, size = rows.shape
+    worst, chosen = _SLACK, -1
+    for j in range(size):
+        if box[0, j] - d[j] > worst:
+            worst, chosen = box[0, j] - d[j], count + j
+        if d[j] - box[1, j] > worst:
+            worst, chosen = d[j] - box[1, j], count + size + j
+    likely = pool[0]
+    for k in range(1, len(pool)):
+        if k == likely + 1 and chosen >= 0:
+            break
+        i = pool[k]
+        over = -limit[i]
+        for j in range(size):
+            over += rows[i, j] * d[j]
+        if over > worst:
+            worst, chosen = over, i
+        if k > likely and over > _SLACK and over > 0.5 * worst:
+            pool[0] += 1
+            pool[k], pool[pool[0]] = pool[pool[0]], i
+    return chosen
+
+
+@internal
+def _drop(basis: Floats, triangle: Floats, weight: Floats, active: Ints, leaving: int) -> None:
+    size = len(basis)
+    held = active[size] = active[size] - 1
+    for k in range(leaving, held):
+        active[k], weight[k] = active[k + 1], weight[k + 1]
+        for i in range(k + 2):
+            triangle[i, k] = triangle[i, k + 1]
+    for k in range(leaving, held):
+        length = np.sqrt(triangle[k, k] ** 2 + triangle[k + 1, k] ** 2)
+        cos, sin = triangle[k, k] / length, triangle[k + 1, k] / length
+        _rotate(triangle, k, k, held, cos, sin)
+        _rotate(basis, k, np.int64(0), size, cos, sin)
+
+
+@internal
+def _settle(
+    rows: Floats, limit: Floats, box: Floats, pool: Ints, state: Floats, active: Ints, most: float
+) -> float:
+    """Add violated constraints until none is left. Returns the rise in value, up to `most`."""
+    count, size = rows.shape
+    basis, triangle = state[:size], state[size : 2 * size]
+    d, weight = state[2 * size], state[2 * size + 1]
+    turned, shift = np.empty(size), np.empty(size)
+    rise = entering_weight = over = 0.0
+    entering = -1
+    for _ in range(20 * size + 100):
+        if entering < 0:
+            entering, entering_weight = _most_violated(rows, limit, box, d, pool), 0.0
+            if entering < 0:
+                return rise
+        if entering < count:
+            over = -limit[entering]
+            for k in range(size):
+                over += rows[entering, k] * d[k]
+                total = 0.0
+                for j in range(size):
+                    total += basis[k, j] * rows[entering, j]
+                turned[k] = total
+        else:
+            side, j = (entering - count) // size, (entering - count) % size
+            sign = 2.0 * side - 1.0
+            over = sign * (d[j] - box[side, j])
+            for k in range(size):
+                turned[k] = sign * basis[k, j]
+
+        held, leaving, step = active[size], -1, np.inf
+        free = whole = 0.0
+        for k in range(size):
+            whole += turned[k] ** 2
+            free += turned[k] ** 2 if k >= held else 0.0
+        for k in range(held - 1, -1, -1):
+            total = turned[k]
+            for i in range(k + 1, held):
+                total -= triangle[k, i] * shift[i]
+            shift[k] = total / triangle[k, k]
+            if shift[k] > 0.0 and weight[k] < step * shift[k]:
+                leaving, step = k, weight[k] / shift[k]
+        if free <= 1e-22 * whole:
+            free = 0.0
+        elif over / free <= step:
+            leaving, step = -1, over / free
+        if step == np.inf:
+            return np.inf
+        rise += step * (over - 0.5 * step * free)
+        if rise > most:
+            return rise
+        entering_weight += step
+        for k in range(held):
+            weight[k] = max(weight[k] - step * shift[k], 0.0)
+        for k in range(held, size if free else held):
+            for j in range(size):
+                d[j] -= step * turned[k] * basis[k, j]
+        if leaving >= 0:
+            _drop(basis, triangle, weight, active, leaving)
+            continue
+        for k in range(size - 2, held - 1, -1):
+            if turned[k + 1] != 0.0:
+                length = np.sqrt(turned[k] ** 2 + turned[k + 1] ** 2)
+                _rotate(basis, k, np.int64(0), size, turned[k] / length, turned[k + 1] / length)
+                turned[k] = length
+        for k in range(held + 1):
+            triangle[k, held] = turned[k]
+        active[held], weight[held], active[size] = entering, entering_weight, held + 1
+        entering = -1
+    return rise
+
+
+@compiled
+def tighten(
+    rows: Floats,
+    limit: Floats,
+    boxes: Floats,
+    pool: Ints,
+    states: Floats,
+    actives: Ints,
+    most: float,
+    results: Floats,
+) -> None:
+    """From states[0], settle on each box in turn; results holds each step and then its rise."""
+    size = rows.shape[1]
+    for b in range(len(boxes)):
+        for i in range(2 * size + 2):
+            for j in range(size):
+                states[1, i, j] = states[0, i, j]
+        for k in range(size + 1):
+            actives[1, k] = actives[0, k]
+        results[b, size] = _settle(rows, limit, boxes[b], pool, states[1], actives[1], most)
+        for j in range(size):
+            results[b, j] = states[1, 2 * size, j]
+
+
+class Qp:
+    """A solved program: its `step`, `value` and row `multipliers`. Rows should have unit length."""
+
+    def __init__(
+        self, root: Floats, slope: Floats, rows: Floats, limit: Floats, box: Floats, likely: Ints
+    ) -> None:
+        """`root` is any matrix with root' root = inverse(H); `likely` lists rows that may bind."""
+        count, size = rows.shape
+        self._rows, self._limit, self.box = rows, limit, box
+        turned = root @ slope
+        self._states = np.empty((2, 2 * size + 2, size))
+        self._states[0, :size], self._states[0, 2 * size] = root, -turned @ root
+        self._actives = np.zeros((2, size + 1), dtype=np.int64)
+        others = np.ones(count, dtype=bool)
+        others[likely] = False
+        self._pool = np.concatenate([[len(likely)], likely, others.nonzero()[0]])
+
+        steps, rises = self.within(box[None], np.inf)
+        self._states[0], self._actives[0] = self._states[1], self._actives[1]
+        self.step, self.solved = steps[0], bool(np.isfinite(rises[0]))
+        held = self._actives[0, size]
+        weights = np.zeros(count + 2 * size)
+        weights[self._actives[0, :held]] = self._states[0, -1, :held]
+        self.multipliers = weights[:count]
+
+    def within(self, boxes: Floats, most: float) -> tuple[Floats, Floats]:
+        """The step in each tighter box, and the rise in value, given up once it passes `most`."""
+        results = np.empty((len(boxes), boxes.shape[2] + 1))
+        state = (self._pool, self._states, self._actives)
+        tighten(self._rows, self._limit, boxes, *state, most, results)
+        return results[:, :-1], results[:, -1]

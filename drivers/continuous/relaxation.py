@@ -1,0 +1,132 @@
+"""A problem with its catalogues made continuous, in coordinates that suit a quadratic model."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
+
+from ..problem.evaluator import Evaluator, Floats, Ints
+from ..problem.space import Slot, Space
+
+SPAN = 4.0  # a variable that is not logarithmic runs over this many units
+WIDE = 8.0  # a continuous variable is logarithmic if its bounds differ by this factor
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """An analysis at `place`. Row 0 is the objective."""
+
+    place: Floats
+    values: Floats
+    gradients: Floats
+
+
+class Relaxation:
+    """A *place* is a design in these coordinates, and a *box* is (2, places): lower and upper.
+
+    Sizes act through powers, so positive catalogues are taken in logarithms. A table is relaxed
+    to the convex hull of its rows.
+    """
+
+    def __init__(self, space: Space) -> None:
+        self.space = space
+        program = space.program
+        self.columns: Ints = np.flatnonzero(program.lower < program.upper)
+        lower, upper = program.lower[self.columns], program.upper[self.columns]
+        listed = [column for slot in space.slots for column in slot.columns]
+        sized = np.isin(self.columns, listed) | ((upper >= WIDE * lower) & np.isfinite(upper))
+        self.logarithmic = sized & (lower > 0)
+        self._unit = program.widths(space.start)[self.columns] / SPAN
+        self._limits = np.array([lower, upper])
+        self.box = self._to_places(self._limits, slice(None))
+        self._bent = np.r_[False, (program.equality == 0) & ~program.linear]
+
+        self.slots = [self._relax(slot) for slot in space.slots + space.grids if len(slot.rows) > 1]
+        self.tables = [k for k, slot in enumerate(self.slots) if len(slot.columns) > 1]
+        self._hull = lru_cache(maxsize=4096)(self._find_hull)
+
+    def _relax(self, slot: Slot) -> Slot:
+        varied = np.isin(slot.columns, self.columns)
+        columns = np.searchsorted(self.columns, slot.columns[varied])
+        return Slot(columns, self._to_places(slot.rows[:, varied], columns))
+
+    def _to_places(self, values: Floats, columns: Ints | slice) -> Floats:
+        logarithmic = self.logarithmic[columns]
+        logs = np.log(np.where(logarithmic, values, 1.0))
+        return np.where(logarithmic, logs, values / self._unit[columns])
+
+    def place(self, point: Floats) -> Floats:
+        return self._to_places(np.clip(point[self.columns], *self._limits), slice(None))
+
+    def point(self, place: Floats) -> Floats:
+        values = np.exp(place, out=place * self._unit, where=self.logarithmic)
+        point = self.space.start.copy()
+        point[self.columns] = np.minimum(np.maximum(values, self._limits[0]), self._limits[1])
+        return point
+
+    def analyse(self, evaluate: Evaluator, place: Floats) -> Sample | None:
+        point = self.point(place)
+        (values,), (gradients,) = evaluate(point[None], self.columns)
+        if not (np.isfinite(values).all() and np.isfinite(gradients).all()):
+            return None
+        gradients *= np.where(self.logarithmic, point[self.columns], self._unit)
+        # A ratio far above its limit is nearer to linear in its logarithm.
+        over = ((values > 0) & self._bent).nonzero()[0]
+        gradients[over] /= 1.0 + values[over, None]
+        values[over] = np.log1p(values[over])
+        return Sample(place, values, gradients)
+
+    def random_place(self, random: np.random.Generator) -> Floats:
+        start = self.place(self.space.start)
+        reach = np.where(self.logarithmic, 10.0 * SPAN, SPAN)
+        return random.uniform(*np.clip([start - reach, start + reach], *self.box))
+
+    def rows_in(self, slot: int, box: Floats) -> Floats:
+        columns, rows = self.slots[slot].columns, self.slots[slot].rows
+        return rows[((rows >= box[0, columns]) & (rows <= box[1, columns])).all(axis=1)]
+
+    def hull_rows(self, box: Floats) -> tuple[Floats, Floats]:
+        """A and b such that A place <= b keeps each table in the hull of its rows in the box."""
+        blocks = [(k, self._hull(k, box[:, self.slots[k].columns].tobytes())) for k in self.tables]
+        rows = np.zeros((sum(len(block) for _, block in blocks), len(self.columns) + 1))
+        start = 0
+        for k, block in blocks:
+            rows[start : start + len(block), [*self.slots[k].columns, -1]] = block
+            start += len(block)
+        return rows[:, :-1], rows[:, -1]
+
+    def _find_hull(self, slot: int, corners: bytes) -> Floats:
+        """The edges of the rows' outline, seen along the first column and each other in turn."""
+        low, high = np.frombuffer(corners).reshape(2, -1)
+        rows = self.slots[slot].rows
+        rows = rows[((rows >= low) & (rows <= high)).all(axis=1)]
+        edges = []
+        for other in range(1, rows.shape[1]):
+            for sign in (1.0, -1.0):
+                chain = _upper_chain(rows[:, 0], sign * rows[:, other])
+                for (x, y), (next_x, next_y) in pairwise(chain):
+                    edge = np.zeros(rows.shape[1] + 1)
+                    edge[0], edge[other] = y - next_y, sign * (next_x - x)
+                    edge[-1] = (y - next_y) * x + (next_x - x) * y
+                    edge /= np.linalg.norm(edge[:-1])
+                    edge[-1] += 1e-9
+                    edges.append(edge)
+        return np.reshape(edges, (-1, rows.shape[1] + 1))
+
+
+def _upper_chain(xs: Floats, ys: Floats) -> list[tuple[float, float]]:
+    """The corners of the least concave function above the points."""
+    chain: list[tuple[float, float]] = []
+    for x, y in sorted(zip(xs.tolist(), ys.tolist(), strict=True)):
+        while chain and chain[-1][0] == x:
+            chain.pop()
+        while len(chain) > 1:
+            (first_x, first_y), (last_x, last_y) = chain[-2:]
+            if (last_y - first_y) * (x - first_x) > (y - first_y) * (last_x - first_x):
+                break
+            chain.pop()
+        chain.append((x, y))
+    return chain

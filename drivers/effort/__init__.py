@@ -1,0 +1,1 @@
+"""Shares out a search's work, and saves it for resuming."""

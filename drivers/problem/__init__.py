@@ -1,0 +1,1 @@
+"""All that an algorithm sees of a problem."""

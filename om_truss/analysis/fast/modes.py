@@ -1,0 +1,154 @@
+"""Fills in the rows of a batch that hold natural frequencies."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError
+from ...model.truss import Floats, Ints
+from .. import checks, modes
+from ..derivatives import Derivatives
+from ..response import Analyser
+from ..structure import Inputs
+from .kernel import Frame, Request, Work, compiled
+
+
+class FrequencyRows:
+    """Small trusses use the compiled functions below; large ones, the general analysis."""
+
+    def __init__(self, analyser: Analyser, base: Inputs, frame: Frame, request: Request) -> None:
+        self._analyser, self._base, self._frame = analyser, base, frame
+        s = analyser.structure
+        self._rows = np.flatnonzero(request.form >= checks.FREQUENCY)
+        self._mode, self._scale = request.place[self._rows], request.scale[self._rows]
+        self._power = np.where(request.form[self._rows] == checks.PERIOD, -1.0, 1.0)
+        self._count = int(self._mode.max()) + 1
+        self._dense = modes.is_dense(s, self._count)
+        self.compiled_functions = (_add_members, _fill_rows) if self._dense else ()
+        if self._dense:
+            self._unit, added = modes.constant_mass(s)
+            along, across = modes.COUPLING[s.truss.mass_matrix]
+            self._skew = along - across
+            self._empty = np.stack([np.zeros((s.free, s.free)), modes.dense(added, s.dof, s.free)])
+            self._hertz = np.sqrt(s.eigenvalue_factor) / (2 * np.pi)
+
+    def fill(
+        self, design: Floats, work: Work, column: Ints, values: Floats, gradients: Floats
+    ) -> None:
+        """For the design whose statics `work` holds; the rest is as in `analyse_batch`."""
+        try:
+            if self._dense:
+                self._fill_dense(design, work, column, values, gradients)
+            else:
+                self._fill_general(design, column, values, gradients)
+        except InputError:
+            values[:], gradients[:] = np.inf, 0.0
+
+    def _fill_dense(
+        self, design: Floats, work: Work, column: Ints, values: Floats, gradients: Floats
+    ) -> None:
+        members = (self._frame, work.stretch, work.length, design, self._unit, self._skew)
+        matrices = self._empty.copy()
+        _add_members(*members, matrices)
+        kinetic, shapes = modes.lowest_modes(matrices[0].T, matrices[1].T, self._count)
+        values[self._rows] = (
+            self._scale * (self._hertz / np.sqrt(kinetic[self._mode])) ** self._power
+        )
+        if gradients.size:
+            wanted = (self._rows, self._mode, self._power, column)
+            _fill_rows(
+                *members, kinetic, np.ascontiguousarray(shapes.T), *wanted, values, gradients
+            )
+
+    def _fill_general(
+        self, design: Floats, column: Ints, values: Floats, gradients: Floats
+    ) -> None:
+        groups = self._frame.groups
+        area, radius, layout = np.split(design, [groups, 2 * groups])
+        response = self._analyser(replace(self._base, area=area, radius=radius, layout=layout))
+        frequency = response.frequency[self._mode]
+        values[self._rows] = ratios = self._scale * frequency**self._power
+        if gradients.size:
+            seeds = {"frequency": np.eye(len(response.frequency))[:, self._mode]}
+            by = Derivatives(response).reverse(seeds, ("area", "layout"))
+            slopes = np.vstack([by["area"], np.zeros_like(by["area"]), by["layout"]])[column >= 0]
+            places = np.ix_(self._rows, column[column >= 0])
+            gradients[places] = (slopes * self._power * ratios / frequency).T
+
+
+@compiled
+def _add_members(
+    frame: Any,
+    stretch: Floats,
+    length: Floats,
+    design: Floats,
+    unit: Floats,
+    skew: float,
+    matrices: Floats,
+) -> None:
+    """Add each member to the dense stiffness and mass matrices; see modes.constant_mass."""
+    dof = frame.member_dof
+    members, ends = dof.shape
+    for m in range(members):
+        area = design[frame.group[m]]
+        axial = frame.force_per_stress_area * frame.modulus[m] * area / length[m]
+        mass = frame.mass_per_area_length[m] * area * length[m]
+        for a in range(ends):
+            for b in range(ends):
+                i, j = dof[m, a], dof[m, b]
+                if i >= 0 and j >= 0:
+                    product = stretch[m, a] * stretch[m, b]
+                    matrices[0, i, j] += axial * product
+                    matrices[1, i, j] += mass * (unit[m, a, b] - skew * product)
+
+
+@compiled
+def _fill_rows(
+    frame: Any,
+    stretch: Floats,
+    length: Floats,
+    design: Floats,
+    unit: Floats,
+    skew: float,
+    kinetic: Floats,
+    shapes: Floats,
+    rows: Ints,
+    mode: Ints,
+    power: Floats,
+    column: Ints,
+    values: Floats,
+    gradients: Floats,
+) -> None:
+    """Differentiate each row's Rayleigh quotient; `shapes` is (modes, unknowns)."""
+    dof = frame.member_dof
+    members, ends = dof.shape
+    for r in range(len(rows)):
+        row, k = rows[r], mode[r]
+        slope = values[row] * power[r] / 2
+        for m in range(members):
+            area = design[frame.group[m]]
+            axial = frame.force_per_stress_area * frame.modulus[m] * area / length[m]
+            mass = frame.mass_per_area_length[m] * area * length[m] / kinetic[k]
+            longer = inertia = 0.0
+            for a in range(ends):
+                if dof[m, a] >= 0:
+                    part = shapes[k, dof[m, a]]
+                    longer += stretch[m, a] * part
+                    for b in range(ends):
+                        if dof[m, b] >= 0:
+                            inertia += part * unit[m, a, b] * shapes[k, dof[m, b]]
+            strain, moving = axial * longer * longer, mass * (inertia - skew * longer * longer)
+            if column[frame.group[m]] >= 0:
+                gradients[row, column[frame.group[m]]] += slope * (strain - moving) / area
+            for entry in range(frame.move_start[m], frame.move_start[m + 1]):
+                if column[frame.move_variable[entry]] < 0:
+                    continue
+                grow = along = 0.0
+                for a in range(ends):
+                    grow += stretch[m, a] * frame.move_span[entry, a] / 2
+                    if dof[m, a] >= 0:
+                        along += frame.move_span[entry, a] * shapes[k, dof[m, a]]
+                turning = 2 * (axial + skew * mass) * longer * (along - grow * longer)
+                change = (turning - (strain + moving) * grow) / length[m]
+                gradients[row, column[frame.move_variable[entry]]] += slope * change

@@ -1,0 +1,1 @@
+"""The truss as an OpenMDAO component, with its design variables and constraints."""

@@ -1,0 +1,190 @@
+"""The truss analysis as an OpenMDAO component."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from openmdao.core.analysis_error import AnalysisError
+from openmdao.core.explicitcomponent import ExplicitComponent
+
+from ..analysis.derivatives import Derivatives
+from ..analysis.response import Analyser, Response
+from ..analysis.structure import Inputs
+from ..drivers.bridge.openmdao_api import is_relevant
+from ..errors import InputError
+from ..model import Design, Truss
+from .variables import SearchSpace
+
+if TYPE_CHECKING:
+    from ..analysis.fast.batch import BatchAnalysis, Selection
+
+MAX_DENSE_PARTIALS = 1_000_000  # entries; a larger component is matrix-free by default
+
+
+class TrussComp(ExplicitComponent):
+    """A pin-jointed truss by the direct stiffness method. docs/embedding.md lists its variables."""
+
+    def initialize(self) -> None:
+        self.options.declare("truss", types=Truss, recordable=False, desc="The truss to analyse.")
+        self.options.declare(
+            "matrix_free",
+            default=None,
+            types=bool,
+            allow_none=True,
+            desc="Give Jacobian products in place of partials. By default, for large trusses.",
+        )
+
+    def setup(self) -> None:
+        truss: Truss = self.options["truss"]
+        self._analyser = Analyser(truss)
+        self._response: Response | None = None
+        self._derivatives: Derivatives | None = None
+        start = Design.start(truss)
+        bounds = np.reshape([variable.bounds for variable in truss.layout], (-1, 2)).T
+        start = replace(start, layout=np.clip(start.layout, *bounds))
+        self._nominal = self._analysed = Inputs.of(truss, start)
+
+        units = {kind: unit.openmdao for kind, unit in vars(truss.units).items()}
+        for name in ("radius", "layout", "coordinates", "position", "displacement"):
+            units[name] = units["length"]
+        units.update(
+            loads=units["force"],
+            reaction=units["force"],
+            modulus=units["stress"],
+            compliance=f"({units['force']})*({units['length']})",
+            frequency="Hz",
+        )
+        self._input_sizes = {
+            name: value.size
+            for name, value in vars(self._nominal).items()
+            if value.size and (name != "radius" or truss.limits.need_radius)
+        }
+        for name in self._input_sizes:
+            self.add_input(name, val=getattr(self._nominal, name).copy(), units=units[name])
+        # In a cycle, another component may read the geometry before the truss has run.
+        position = start.positions(truss)
+        span = np.subtract(*position[truss.connectivity.T])
+        guesses = {"position": position, "length": np.linalg.norm(span, axis=1)}
+        for name, shape in self._analyser.output_shapes.items():
+            self.add_output(name, val=guesses.get(name, np.zeros(shape)), units=units.get(name))
+
+        outputs = sum(self._analyser.output_sizes.values())
+        large = outputs * sum(self._input_sizes.values()) > MAX_DENSE_PARTIALS
+        chosen = self.options["matrix_free"]
+        self.matrix_free = large if chosen is None else chosen
+
+    def setup_partials(self) -> None:
+        self._dependents = {
+            name: [output for output in self._analyser.output_shapes if _depends(output, name)]
+            for name in self._input_sizes
+        }
+        if not self.matrix_free:
+            for name, outputs in self._dependents.items():
+                if outputs:
+                    self.declare_partials(outputs, name)
+
+    def declare_search(self, objective: bool = True) -> None:
+        """Declare the truss's design variables and limits, and its mass as the objective.
+
+        Call it before `setup`. IDPSODriver then finds the catalogues and grids by itself.
+        """
+        self._search = space = SearchSpace(self.options["truss"])
+        space.declare(self, objective)
+
+    def discrete_choices(self) -> tuple[dict[Any, Any], dict[str, Any]]:
+        """The `catalogs` and `steps` of the variables that `declare_search` declared."""
+        space: SearchSpace | None = getattr(self, "_search", None)
+        return (space.catalogs, space.steps) if space else ({}, {})
+
+    def describe_run(self) -> dict[str, Any]:
+        """For the drivers: what a recorded run must hold to be redrawn without the model file."""
+        return {"truss": self.options["truss"].to_dict()}
+
+    def describe_case(self) -> dict[str, Any]:
+        """For the drivers: the design last analysed, in the truss's own units."""
+        inputs, nominal = vars(self._analysed), vars(self._nominal)
+        driven = ("coordinates", "loads", "modulus")
+        return {
+            **{name: inputs[name].real.tolist() for name in ("area", "radius", "layout")},
+            "mass": float(self._response.mass.real) if self._response else None,
+            "as_filed": all(np.array_equal(inputs[name], nominal[name]) for name in driven),
+        }
+
+    def _analyse(self, inputs: Any) -> Response:
+        """Compute and the derivatives share one factorisation while the inputs stand still."""
+        given = {name: inputs[name] for name in self._input_sizes}
+        kept = vars(self._analysed)
+        if self._response is None or not all(
+            value.dtype == kept[name].dtype and (value == kept[name]).all()
+            for name, value in given.items()
+        ):
+            self._response = self._derivatives = None
+            self._analysed = replace(self._nominal, **{k: v.copy() for k, v in given.items()})
+            try:
+                self._response = self._analyser(self._analysed)
+            except InputError as error:
+                raise AnalysisError(str(error)) from error
+        return self._response
+
+    def _linearise(self, inputs: Any) -> Derivatives:
+        response = self._analyse(inputs)
+        self._derivatives = self._derivatives or Derivatives(response)
+        return self._derivatives
+
+    def compute(self, inputs: Any, outputs: Any) -> None:
+        response = self._analyse(inputs)
+        for name in self._analyser.output_shapes:
+            outputs[name] = response.output(name)
+
+    def compute_partials(self, inputs: Any, partials: Any) -> None:
+        asked = {
+            name: wanted
+            for name, outputs in self._dependents.items()
+            if (wanted := [output for output in outputs if partials.is_relevant((output, name))])
+        }
+        if not asked:
+            return
+        ends = np.cumsum([self._input_sizes[name] for name in asked])
+        seeds = dict(zip(asked, np.split(np.eye(ends[-1]), ends[:-1]), strict=True))
+        changes = self._linearise(inputs).forward(seeds, set().union(*asked.values()))
+        for (name, outputs), end in zip(asked.items(), ends, strict=True):
+            columns = slice(end - self._input_sizes[name], end)
+            for output in changes.keys() & outputs:
+                partials[output, name] = changes[output][:, columns].real
+
+    def compute_jacvec_product(self, inputs: Any, d_inputs: Any, d_outputs: Any, mode: str) -> None:
+        sides = [(d_inputs, self._input_sizes), (d_outputs, self._analyser.output_shapes)]
+        (given, sources), (taken, targets) = sides if mode == "fwd" else sides[::-1]
+        seeds = {n: given[n].reshape(-1, 1) for n in sources if n in given and given[n].any()}
+        # The vectors hold every variable, also those on which no wanted derivative depends.
+        wanted = [name for name in targets if name in taken and is_relevant(self, name)]
+        if seeds and wanted:
+            derivatives = self._linearise(inputs)
+            sweep = derivatives.forward if mode == "fwd" else derivatives.reverse
+            for name, change in sweep(seeds, wanted).items():
+                taken[name] += change.reshape(taken[name].shape)
+
+    def batch_function(
+        self, values: dict[str, Any], inputs: Selection, outputs: Selection
+    ) -> BatchAnalysis | None:
+        """For the drivers: answers many designs without running the model, where it can."""
+        from ..analysis.fast.batch import BatchAnalysis
+
+        # What a subclass computes is not what the kernel computes.
+        if type(self).compute is not TrussComp.compute or "compute" in vars(self):
+            return None
+        base = replace(self._nominal, **{n: np.ravel(values[n]) for n in self._input_sizes})
+        return BatchAnalysis.plan(self._analyser, base, inputs, outputs)
+
+
+def _depends(output: str, name: str) -> bool:
+    geometric = output in ("position", "length", "min_length_ratio", "slenderness_ratio")
+    unloaded = geometric or output in ("mass", "frequency", "frequency_ratio")
+    return {
+        "area": not geometric,
+        "radius": output in ("code_ratio", "slenderness_ratio"),
+        "loads": not unloaded,
+        "modulus": not geometric and output != "mass",
+    }.get(name, True)

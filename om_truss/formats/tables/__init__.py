@@ -1,0 +1,1 @@
+"""Section tables in CSV files and workbooks."""

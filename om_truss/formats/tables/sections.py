@@ -1,0 +1,268 @@
+"""Reads a table of sections from a CSV file or an xlsx workbook."""
+
+import re
+from dataclasses import replace
+from fnmatch import fnmatchcase
+from math import sqrt
+from pathlib import Path
+
+from ...errors import InputError
+from ...model import Section, Unit, Units
+from ...parsing.mistakes import Mistakes, hint, some
+from ...parsing.schema import MAX_ROWS, FileCatalog, TableColumns, TableUnits
+from ...parsing.units import parse_unit
+from ..text import naming
+from .cells import Cell, Delimited, Row, is_workbook, read_sheets
+from .headings import MAX_TITLE_ROWS, Column, Header, apply_choice, find_header, letters, read_unit
+from .numerals import is_missing, marks_shown, number, readings
+from .radii import check_radii, includes_least
+
+# r / sqrt(A) is 0.03 for a flat bar 100 times as wide as thick, and 4 for a tube of D/t = 400.
+_PLAUSIBLE = (0.01, 5.0)
+# No AISC shape has an area below the first in mm**2, or above the second in inch**2.
+_LEAST_METRIC, _MOST_INCH = 140, 400
+_SUMMARY = re.compile(r"(grand|sub)?totals?|sum|summe|average|mean")
+_UNIT_IN_WORDS = re.compile(r"(?i)\b(?:(mm|cm|ft)|in(?:ch(?:es)?|(?=\.?\^?[2²])))(?![a-z])")
+
+
+def read_sections(
+    folder: Path, entry: FileCatalog, units: Units
+) -> tuple[list[Section], list[str]]:
+    """The rows in the model's units, and notices."""
+    path = folder / entry.file.replace("\\", "/")
+    notices: list[str] = []
+    with naming(entry.file):
+        if not path.is_file():
+            beside = [file.name for file in path.parent.glob("*.*")]
+            raise InputError(f"there is no such file beside the model{hint(path.name, beside)}")
+        header, commas_divide = _locate(path, entry, notices)
+        return _Table(header, entry, units, commas_divide, notices).sections(), notices
+
+
+def _locate(path: Path, entry: FileCatalog, notices: list[str]) -> tuple[Header, bool]:
+    """The header, and whether commas divide the cells."""
+    chosen = entry.columns or TableColumns()
+    header, delimiter = None, ""
+    if is_workbook(path):
+        sheets = read_sheets(path, entry.sheet)
+        found = {name: h for name, rows in sheets.items() if (h := find_header(rows, chosen))}
+        if len(found) > 1:
+            raise InputError(f"several sheets hold sections; give `sheet`: {', '.join(found)}")
+        header = next(iter(found.values()), None)
+    else:
+        text = Delimited(path, entry.encoding, notices)
+
+        def fit(delimiter: str) -> tuple[int, int]:
+            trial = find_header(text.first_rows(delimiter, 10 * MAX_TITLE_ROWS), chosen)
+            return (trial.score, len(trial.row.cells)) if trial else (0, 0)
+
+        delimiter = max(text.delimiters, key=fit)
+        if fit(delimiter)[0]:
+            header = find_header(text.rows(delimiter), chosen)
+    if header is None:
+        wanted = repr(chosen.area) if chosen.area else "such as 'A' or 'area (cm2)'"
+        raise InputError(
+            f"found no column of numbers under a heading {wanted}; "
+            "name the heading with columns = {area = ...}"
+        )
+    return header, delimiter == ","
+
+
+class _Table:
+    def __init__(
+        self, header: Header, entry: FileCatalog, units: Units, commas: bool, notices: list[str]
+    ) -> None:
+        self.header, self.entry, self.units, self.notices = header, entry, units, notices
+        self.commas = commas
+        self.mistakes = Mistakes()
+        self.given = entry.units or TableUnits()
+        self.is_aisc = bool(header.names) and letters(header.names[0].heading) == "aiscmanuallabel"
+        if self.is_aisc:
+            self._keep_one_half()
+        apply_choice(header, entry.columns or TableColumns())
+        self._check_columns()
+        self.mark = entry.decimal or self._decimal_mark()
+        self.area, self.radii = self._with_units()
+
+    def sections(self) -> list[Section]:
+        sections, left_out = [], []
+        for row in self._filtered():
+            name = self._name(row)
+            if self._is_no_section(row, name):
+                left_out.append(f"row {row.number}" + (f" ({name[:30]})" if name else ""))
+            elif section := self._section(row, name):
+                sections.append(section)
+        self.mistakes.raise_any()
+        if not sections:
+            raise InputError("no row has an area")
+        if len(sections) > MAX_ROWS:
+            raise InputError(f"has {len(sections):,} sections; the limit is {MAX_ROWS:,}")
+        if left_out:
+            self.notices.append(f"left out what has no area of a section: {some(left_out)}")
+        return sections
+
+    def _is_no_section(self, row: Row, name: str | None) -> bool:
+        """A subheading, a footnote, a total, or a row whose area is missing."""
+        if len(row.cells) == 1 < len(self.header.row.cells):
+            return not re.match(r"[-+.,]?\d", row.text(0)) or self.area.index > 0
+        if _SUMMARY.fullmatch(letters(name or row.text(0))):
+            return True
+        radii = (row[column.index] for column in self.radii)
+        return is_missing(row[self.area.index]) and all(is_missing(r) or readings(r) for r in radii)
+
+    def _keep_one_half(self) -> None:
+        """AISC's table has every column twice: in inches, and then in millimetres."""
+        header = self.header
+        if len(header.areas) != 2:
+            return
+        first, second = (column.index for column in header.areas)
+        middle = min(second, *(c.index if c.index > first else second for c in header.names))
+        metric = self.given.area == "mm**2" or self.given.length == "mm"
+        header.names, header.areas, header.radii = (
+            [column for column in columns if (column.index >= middle) == metric]
+            for columns in (header.names, header.areas, header.radii)
+        )
+
+    def _check_columns(self) -> None:
+        header = self.header
+        if len(header.areas) > 1:
+            listed = some(repr(column.heading) for column in header.areas)
+            raise InputError(
+                f"{listed} could each be the area; choose with columns = {{area = ...}}"
+            )
+        bare = [letters(column.heading) for column in header.radii if column.unit is None]
+        if len(set(bare)) < len(bare):
+            raise InputError(f"two columns have the heading {max(bare, key=bare.count)!r}")
+        if not self.entry.columns or self.entry.columns.r is None:
+            check_radii(header, self.notices)
+
+    def _decimal_mark(self) -> str | None:
+        header = self.header
+        used = [column.index for column in (*header.areas, *header.radii)]
+        marks = marks_shown(row[index] for row in header.body for index in used)
+        if not marks:
+            marks = marks_shown(cell for row in header.body for cell in row.cells)
+        if len(marks) == 1:
+            return marks.pop()
+        has_comma = any("," in row.text(index) for row in header.body for index in used)
+        return "." if self.commas and not has_comma else None
+
+    def _with_units(self) -> tuple[Column, list[Column]]:
+        header, model = self.header, self.units
+        implied = self._aisc_length() if self.is_aisc and not header.areas[0].unit else None
+        area = self._stated(header.areas[0], "area", self.given.area, implied and f"{implied}2")
+        radii = [self._stated(each, "length", self.given.length, implied) for each in header.radii]
+        stated = {column.unit for column in (area, *radii) if column.unit}
+        for column, unit in ((area, model.area), *((each, model.length) for each in radii)):
+            if column.unit is None:
+                # A table that is partly in other units is unlikely to be in the model's elsewhere.
+                base = unit.name.removesuffix("**2")
+                alike = {model.area.name, model.length.name, base, f"{base}**2"}
+                other = {each.name for each in stated} - alike or self._units_in_words() - {base}
+                if other or re.search(r"[(\[]|10", column.heading):
+                    raise InputError(
+                        f"column {column.heading!r} has no known unit; put it in the heading, "
+                        "or give units = {area = ..., length = ...}"
+                    )
+                self.notices.append(f"{column.heading!r} has no unit, so it is read in {unit.name}")
+        return replace(area, unit=area.unit or model.area), [
+            replace(each, unit=each.unit or model.length) for each in radii
+        ]
+
+    def _units_in_words(self) -> set[str]:
+        """The units of length that titles and footnotes mention."""
+        notes = (row for row in self.header.body if len(row.cells) == 1)
+        words = " ".join(str(cell) for row in (*self.header.titles, *notes) for cell in row.cells)
+        return {name.lower() or "inch" for name in _UNIT_IN_WORDS.findall(words)}
+
+    def _stated(self, column: Column, kind: str, given: str | None, implied: str | None) -> Column:
+        unit: Unit | None = column.unit or (parse_unit(kind, implied) if implied else None)
+        if unit and given and unit.name != given:
+            raise InputError(
+                f"column {column.heading!r} is in {unit.name}, but `units` says {given}"
+            )
+        return replace(column, unit=parse_unit(kind, given) if given else unit)
+
+    def _aisc_length(self) -> str | None:
+        """Copies of either half of AISC's table have the same headings, but not the same sizes."""
+        cells = (readings(row[self.header.areas[0].index]) for row in self.header.body)
+        areas = [found[self.mark or "."] for found in cells if (self.mark or ".") in found]
+        inch = min(areas, default=_LEAST_METRIC) < _LEAST_METRIC
+        if inch != (max(areas, default=0) > _MOST_INCH):
+            return "inch" if inch else "mm"
+        if self.given.area is None:
+            raise InputError("could be in inches or mm; give units = {area = ..., length = ...}")
+        return None
+
+    def _filtered(self) -> list[Row]:
+        repeats = [row.cells for row in (self.header.row, self.header.units) if row]
+        rows = every = [row for row in self.header.body if row.cells not in repeats]
+        for heading, patterns in self.entry.filter.items():
+            index = self.header.find(heading)
+            values = dict.fromkeys(row.text(index) for row in every)
+            kept: set[str] = set()
+            for pattern in patterns:
+                matches = {value for value in values if self._matches(value, pattern)}
+                if not matches:
+                    advice = hint(pattern, [value for value in values if value])
+                    raise InputError(f"filter: no row has {heading} = {pattern!r}{advice}")
+                kept |= matches
+            rows = [row for row in rows if row.text(index) in kept]
+        if not rows:
+            raise InputError("filter: no row meets all the conditions")
+        return rows
+
+    def _matches(self, value: str, pattern: str) -> bool:
+        if (wanted := readings(pattern).get(".")) is not None:
+            return readings(value).get(self.mark or ".") == wanted
+        value, pattern = ("".join(text.casefold().split()) for text in (value, pattern))
+        return fnmatchcase(value, pattern.replace("[", "[[]"))
+
+    def _name(self, row: Row) -> str | None:
+        text = row.text(self.header.names[0].index) if self.header.names else ""
+        return None if is_missing(text) else " ".join(text.split())
+
+    def _section(self, row: Row, name: str | None) -> Section | None:
+        for index in range(len(self.header.row.cells), len(row.cells)):
+            if self.commas or readings(row[index]):
+                advice = "; is a comma in a number or name unquoted?" if self.commas else ""
+                self.mistakes.add(f"row {row.number}", f"has more cells than headings{advice}")
+                return None
+        area = self._value(row, self.area)
+        filled = [column for column in self.radii if not is_missing(row[column.index])]
+        radii = [self._value(row, column) for column in filled]
+        if area is None or None in radii:
+            return None
+        known = includes_least(filled, self.radii, row, self.header)
+        radius = min(filter(None, radii)) if known else None
+        if radius and not _PLAUSIBLE[0] <= radius / sqrt(area) <= _PLAUSIBLE[1]:
+            both = f"area {area * 1e6:g} mm**2 and radius of gyration {radius * 1e3:g} mm"
+            self.mistakes.add(f"row {row.number}", f"no section has {both}; check the units")
+        # Twelve digits drop the rounding of the conversion, so that 1.62 stays 1.62.
+        return Section(
+            float(f"{area / self.units.area.si:.12g}"),
+            radius and float(f"{radius / self.units.length.si:.12g}"),
+            name,
+        )
+
+    def _value(self, row: Row, column: Column) -> float | None:
+        """In SI units; None after noting a mistake."""
+        assert column.unit
+        try:
+            value = number(_without_unit(row[column.index], column.unit), self.mark)
+            if not 1e-15 < value < 1e15:
+                raise InputError(f"must be positive and of a likely size, not {value:g}")
+        except InputError as error:
+            self.mistakes.add(f"row {row.number}, column {column.heading!r}", str(error))
+            return None
+        return value * column.unit.si
+
+
+def _without_unit(cell: Cell, unit: Unit) -> Cell:
+    """A cell may repeat its column's unit."""
+    match = (
+        re.fullmatch(r"([\d.,]{1,30}) *([a-zA-Z].{0,15})", cell) if isinstance(cell, str) else None
+    )
+    if match and unit in (read_unit(match[2], "area"), read_unit(match[2], "length")):
+        return match[1]
+    return cell

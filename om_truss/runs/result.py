@@ -1,0 +1,92 @@
+"""What a search returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..analysis.verdict import Analysis, analyze
+from ..model import Design, Truss
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """The best design found, judged by a fresh analysis."""
+
+    analysis: Analysis
+    method: str
+    seed: int
+    status: str  # why the search ended
+    analyses: int
+    seconds: float
+    relaxed_mass: float | None = None  # a local optimum with every variable continuous
+    solver: str | None = None  # the inner solver that last worked on the design
+    folder: Path | None = None
+    runs: tuple[Result, ...] = ()  # every run, where several were made
+
+    @property
+    def design(self) -> Design:
+        return self.analysis.design
+
+    @property
+    def mass(self) -> float:
+        return self.analysis.mass
+
+    @property
+    def feasible(self) -> bool:
+        return self.analysis.feasible
+
+    @property
+    def ratios(self) -> dict[str, float]:
+        return self.analysis.ratios
+
+    @property
+    def sizing(self) -> dict[str, float]:
+        return self.design.to_dict(self.analysis.truss)["sizing"]
+
+    @property
+    def sections(self) -> dict[str, str]:
+        return self.design.to_dict(self.analysis.truss)["sections"]
+
+    @property
+    def layout(self) -> dict[str, float]:
+        return self.design.to_dict(self.analysis.truss)["layout"]
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `om-truss run --json` prints, and result.json holds."""
+        truss = self.analysis.truss
+        data = {
+            "format": 1,
+            "mass": self.mass,
+            "feasible": self.feasible,
+            "faults": list(self.analysis.faults),
+            **self.design.to_dict(truss),
+            "ratios": self.ratios,
+            "units": truss.units.to_dict(),
+            **{key: getattr(self, key) for key in _FACTS},
+        }
+        if self.relaxed_mass is not None:
+            data["relaxed_mass"] = self.relaxed_mass
+        if self.runs:
+            keys = ("seed", "mass", "feasible", "analyses", "seconds", "status")
+            data["runs"] = [{key: getattr(run, key) for key in keys} for run in self.runs]
+        return data
+
+    def __repr__(self) -> str:
+        return f"<Result{repr(self.analysis).removeprefix('<Analysis')}"
+
+
+_FACTS = ("method", "seed", "status", "analyses", "seconds", "solver")
+
+
+def restore_result(truss: Truss, data: dict[str, Any], folder: Path) -> Result:
+    """From a result.json. The design is analysed again; its stored verdict is not trusted."""
+    analysis = analyze(truss, Design.from_dict(truss, data))
+    facts = {key: data[key] for key in _FACTS}
+    return Result(analysis, **facts, relaxed_mass=data.get("relaxed_mass"), folder=folder)
+
+
+def standing(result: Result) -> tuple[float, float]:
+    """Sorts admissible results by mass, ahead of the others by their worst ratio."""
+    return (0.0 if result.feasible else max([1.0, *result.ratios.values()]), result.mass)

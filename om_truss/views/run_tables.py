@@ -1,0 +1,165 @@
+"""Runs in words and tables, which the terminal and the report share."""
+
+import os
+from collections.abc import Sequence
+from statistics import median
+
+import numpy as np
+
+from ..model import TOLERANCE
+from ..runs.cases import Cases
+from ..runs.run import INNER_ONLY, UNFINISHED, Run
+from .tables import Table, headline, number, symbol, verdict
+
+
+def objective_label(run: Run) -> str:
+    if run.truss and run.objective_is_mass:
+        return f"mass ({symbol(run.truss.units.mass)})"
+    return run.objective_name
+
+
+def run_headline(run: Run) -> str:
+    if run.analysis:
+        return headline(run.analysis)
+    return f"{run.objective_name} = {number(run.objective)}, {verdict(run.feasible)}"
+
+
+def run_name(run: Run) -> str:
+    return run.method if run.seed is None else f"{run.method}, seed {run.seed}"
+
+
+def short_paths(runs: Sequence[Run]) -> list[str]:
+    """A report may be passed on, so it shows only as much of each path as tells them apart."""
+    paths = [run.path.resolve() for run in runs]
+    if len({path.anchor for path in paths}) > 1:
+        return [str(path) for path in paths]
+    common = os.path.commonpath([path.parent for path in paths])
+    return [path.relative_to(common).as_posix() for path in paths]
+
+
+def remarks(run: Run) -> list[str]:
+    """What a reader must know about the search, beside the verdict."""
+    seconds = "" if run.seconds is None else f" in {number(run.seconds, 3)} s"
+    ending = f"stopped by {run.status}" if run.status.startswith("max") else run.status
+    lines = [f"Search: {run_name(run)}; {run.analyses:,} analyses{seconds}; {ending}."]
+    history = run.history
+    reached = history.analyses[history.feasible & (history.objective == run.objective)]
+    if run.feasible and reached.size and reached[0] < 0.8 * run.analyses:
+        lines.append(f"It had this design within {reached[0]:,} analyses, and found none better.")
+    if run.status == UNFINISHED:
+        lines.append("The run is still going, or was killed. This is its best design so far.")
+    if run.status == INNER_ONLY:
+        lines.append("This is the last iterate. The outer driver's recorder holds the best design.")
+    if run.analysis and not run.objective_is_mass:
+        aim = "maximised" if run.maximize else "minimised"
+        lines.append(f"The search {aim} {run.objective_name}, to {number(run.objective)}.")
+    if run.relaxed_objective is not None:
+        unit = f" {symbol(run.truss.units.mass)}" if run.truss and run.objective_is_mass else ""
+        value = number(run.relaxed_objective)
+        lines.append(f"With every variable continuous, a local optimum is {value}{unit}.")
+    if run.truss is None:
+        lines.append("The verdict is the driver's own, on the constraints that the model declared.")
+    return lines
+
+
+def _truss_names(run: Run, variable: str) -> list[str]:
+    """The groups or layout variables behind a design variable that is an input of the truss."""
+    kind = variable.rpartition(".")[2]
+    if not (run.truss and run.design and kind in vars(run.design)):
+        return []
+    if not np.array_equal(run.variables.get(variable, ()), vars(run.design)[kind]):
+        return []
+    return [part.name for part in (run.truss.layout if kind == "layout" else run.truss.groups)]
+
+
+def entry_names(run: Run, variable: str, shape: Sequence[int]) -> list[str]:
+    """`area[top_chord]` where the truss names the entries, and `x[2]` elsewhere."""
+    if names := _truss_names(run, variable):
+        return [f"{variable}[{name}]" for name in names]
+    if np.prod(shape) == 1:
+        return [variable]
+    return [f"{variable}[{', '.join(map(str, index))}]" for index in np.ndindex(*shape)]
+
+
+def variables_table(run: Run, most: int) -> Table:
+    """Empty where the member schedule and the layout say it all."""
+    rows = [
+        (title, number(value, 8) if isinstance(value, float) else str(value))
+        for name, values in run.variables.items()
+        if not (run.analysis and _truss_names(run, name))
+        for title, value in zip(
+            entry_names(run, name, np.shape(values)), np.ravel(values).tolist(), strict=True
+        )
+    ]
+    note = f"The first {most} of {len(rows)} values." if len(rows) > most else ""
+    return Table("Design variables", ("variable", "value"), "<>", rows[:most], note=note)
+
+
+def cases_table(run: Run, title: str, cases: Cases, rows: Sequence[int], note: str = "") -> Table:
+    columns = [
+        (key, ">", [str(count) if count >= 0 else "" for count in getattr(cases, key)[rows]])
+        for key in ("generation", "particle", "iteration")
+    ]
+    columns += [
+        ("phase", "<", [cases.phase[row] for row in rows]),
+        ("analyses", ">", [f"{count:,}" for count in cases.analyses[rows]]),
+        (objective_label(run), ">", [number(value) for value in cases.objective[rows]]),
+        ("excess", ">", [f"{v:.2g}" if v > TOLERANCE else "" for v in cases.violation[rows]]),
+        ("verdict", "<", [verdict(feasible) for feasible in cases.feasible[rows]]),
+    ]
+    kept = [column for column in columns if any(column[2])]
+    return Table(
+        title,
+        [name for name, _, _ in kept],
+        "".join(side for _, side, _ in kept),
+        list(zip(*(cells for _, _, cells in kept), strict=True)),
+        set(np.flatnonzero(~cases.feasible[rows]).tolist()),
+        note,
+    )
+
+
+def progress_table(run: Run, most: int) -> Table:
+    """The rows of the history at which the best design changed."""
+    history = run.history
+    state = np.column_stack([np.nan_to_num(history.objective), history.feasible])
+    rows = np.flatnonzero(np.r_[True, np.diff(state, axis=0).any(axis=1)])
+    if len(rows) > most:
+        rows = rows[np.linspace(0, len(rows) - 1, most).round().astype(int)]
+    note = f"{len(rows)} of {len(history)} rows of the history." if len(rows) < len(history) else ""
+    return cases_table(run, "Best so far", history, rows.tolist(), note)
+
+
+def runs_table(runs: Sequence[Run]) -> Table:
+    rows = [
+        (
+            run_name(run),
+            number(run.objective),
+            verdict(run.feasible),
+            f"{run.analyses:,}",
+            number(run.seconds, 3),
+            run.status,
+            path,
+        )
+        for run, path in zip(runs, short_paths(runs), strict=True)
+    ]
+    header = ("run", objective_label(runs[0]), "verdict", "analyses", "seconds", "status", "file")
+    over = {i for i, run in enumerate(runs) if not run.feasible}
+    return Table("Runs", header, "<><>><<", rows, over)
+
+
+def methods_table(runs: Sequence[Run]) -> Table:
+    """Statistics for each method; empty unless one of them ran more than once."""
+    methods = {run.method: [each for each in runs if each.method == run.method] for run in runs}
+    rows = []
+    for method, own in methods.items():
+        values = [run.objective for run in own if run.feasible and run.objective is not None]
+        values.sort(reverse=own[0].maximize)
+        figures = (values[0], median(values), values[-1]) if values else (None,) * 3
+        cost = f"{median(run.analyses for run in own):,.0f}"
+        rows.append((method, f"{len(values)} of {len(own)}", *map(number, figures), cost))
+    return Table(
+        f"Over the admissible runs: {objective_label(runs[0])}",
+        ("method", "admissible", "best", "median", "worst", "median analyses"),
+        "<>>>>>",
+        rows if len(methods) < len(runs) else [],
+    )

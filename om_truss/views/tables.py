@@ -1,0 +1,219 @@
+"""An analysis in words and tables, which the terminal and the report share."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..analysis.verdict import NOT_CHECKED, Analysis, Check
+from ..model import TOLERANCE, Truss, Unit
+from ..model.truss import same
+from ..parsing.mistakes import some
+
+MOST_FAULTS = 6
+COLLAPSED = 0.02  # of the median length
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    header: Sequence[str]
+    align: str  # "<" for each column of words, ">" for each of numbers
+    rows: Sequence[Sequence[str]]
+    exceeded: Collection[int] = ()  # the rows that are over a limit
+    note: str = ""
+    ratios: int | None = None  # the column that holds ratios of demand to limit
+
+
+def number(value: float | None, digits: int = 6) -> str:
+    if value is None or np.isnan(value):
+        return "-"
+    # An engineer reads 1434360 more easily than 1.43436e+06.
+    return f"{value:.0f}" if 10**digits - 1 <= abs(value) < 1e12 else f"{value + 0.0:.{digits}g}"
+
+
+def exceeds(ratio: float) -> bool:
+    return not ratio <= 1 + TOLERANCE
+
+
+def ratio_text(ratio: float) -> str:
+    """Three decimals, or more where these would round an exceeded limit down to 1.000."""
+    return f"{ratio:.6f}" if exceeds(ratio) and ratio < 1.001 else f"{max(ratio, 0.0):.3f}"
+
+
+def change(ours: float, theirs: float) -> str:
+    return f"{ours / theirs - 1:+z.2%}"
+
+
+def symbol(unit: Unit) -> str:
+    return unit.name.replace("**", "^")
+
+
+def raised(text: str) -> str:
+    """For a browser; a terminal may lack the superscript."""
+    return text.replace("^2", "\N{SUPERSCRIPT TWO}")
+
+
+def mass_text(truss: Truss, mass: float) -> str:
+    return f"{number(mass)} {symbol(truss.units.mass)}"
+
+
+def verdict(feasible: bool) -> str:
+    return "admissible" if feasible else "NOT admissible"
+
+
+def headline(analysis: Analysis) -> str:
+    name = f"{analysis.truss.name}: " if analysis.truss.name else ""
+    return f"{name}{mass_text(analysis.truss, analysis.mass)}, {verdict(analysis.feasible)}"
+
+
+def leading_faults(faults: Sequence[str]) -> list[str]:
+    more = len(faults) - MOST_FAULTS
+    return [*faults[:MOST_FAULTS], f"and {more} more"] if more > 1 else list(faults)
+
+
+def not_checked(truss: Truss) -> str:
+    """Also names the checks that the model leaves out, lest "admissible" be read as "safe"."""
+    limits, unset = truss.limits, []
+    if limits.code is None or limits.code.name == "euler":
+        for kind in ("tension", "compression"):
+            missing = [getattr(group, kind) is None for group in truss.groups]
+            if any(missing):
+                unset.append(f"stress in {kind}" + ("" if all(missing) else " of some groups"))
+    if limits.code is None and limits.euler is None:
+        unset.append("member buckling")
+    if not limits.displacement:
+        unset.append("displacement")
+    text = f"Not checked: {NOT_CHECKED}."
+    if not any(combination.strength for combination in truss.combinations):
+        text += " No loading is checked for strength."
+    return f"{text} The model sets no limit on: {', '.join(unset)}." if unset else text
+
+
+def collapsed_members(analysis: Analysis) -> str:
+    """A warning, or nothing: a layout can merge two joints and still meet every limit."""
+    truss, length = analysis.truss, analysis.length
+    short = np.flatnonzero(length < COLLAPSED * np.median(length))
+    if not (truss.layout and short.size) or truss.limits.min_length:
+        return ""
+    names = some(f"member {truss.member_names[member]}" for member in short)
+    least = f"{number(length.min(), 3)} {symbol(truss.units.length)}"
+    return f"Joints nearly meet at {names} ({least} long); set limits.min_length to avoid it."
+
+
+def limits_table(analysis: Analysis) -> Table:
+    checks = analysis.governing
+    rows = [
+        (_limit_name(analysis.truss, c), ratio_text(c.ratio), c.place, c.combination or "")
+        for c in checks
+    ]
+    over = {i for i, check in enumerate(checks) if exceeds(check.ratio)}
+    header = ("limit", "ratio", "where", "loading")
+    return Table("Governing limits", header, "<><<", rows, over, ratios=1)
+
+
+def _limit_name(truss: Truss, check: Check) -> str:
+    if check.kind == "code" and truss.limits.code:
+        return f"{check.check} ({truss.limits.code.name})"
+    return {"euler": "Euler buckling", "min_length": "shortest member"}.get(check.kind, check.check)
+
+
+def layout_table(analysis: Analysis, most: int) -> Table:
+    rows: list[tuple[str, ...]] = []
+    variables, outside = analysis.truss.layout, set()
+    for variable, value in zip(variables[:most], analysis.design.layout[:most], strict=True):
+        low, high = variable.bounds
+        near = 1e-6 * (high - low)
+        if abs(value - low) <= near or same(value, low):
+            remark = "fixed" if low == high else "at lower bound"
+        elif abs(value - high) <= near:
+            remark = "at upper bound"
+        elif low < value < high:
+            remark = ""
+        else:
+            remark = "out of bounds"
+            outside.add(len(rows))
+        rows.append((variable.name, *map(number, (value, variable.start, low, high)), remark))
+    title = f"Layout ({symbol(analysis.truss.units.length)})"
+    note = f"The first {most} of {len(variables)} variables." if len(variables) > most else ""
+    header = ("variable", "value", "as drawn", "lower", "upper", "")
+    return Table(title, header, "<>>>><", rows, outside, note)
+
+
+def frequency_table(analysis: Analysis) -> Table:
+    rows: list[tuple[str, ...]] = []
+    over = set()
+    for mode, value in enumerate(analysis.frequencies, 1):
+        bands = [band for band in analysis.truss.limits.frequency if band.mode == mode]
+        low = max((band.minimum for band in bands if band.minimum is not None), default=None)
+        high = min((band.maximum for band in bands if band.maximum is not None), default=None)
+        if (low and exceeds(low / value)) or (high and exceeds(value / high)):
+            over.add(len(rows))
+        rows.append((str(mode), *map(number, (value, low, high))))
+    header = ("mode", "frequency", "at least", "at most")
+    return Table("Natural frequencies (Hz)", header, ">>>>", rows, over)
+
+
+def published_table(analysis: Analysis) -> Table:
+    references = analysis.truss.references
+    rows = [(f"This design, {verdict(analysis.feasible)}", number(analysis.mass), "")]
+    for reference in sorted(references, key=lambda reference: reference.mass):
+        # A design that breaks a limit has not beaten anything.
+        comparable = analysis.feasible and reference.mass > 0
+        against = change(analysis.mass, reference.mass) if comparable else "-"
+        note = f" ({reference.note})" if reference.note else ""
+        rows.append((reference.source + note, number(reference.mass), against))
+    header = ("source", f"mass ({symbol(analysis.truss.units.mass)})", "ours against it")
+    over = () if analysis.feasible else (0,)
+    return Table("Published results", header, "<>>", rows if references else [], over)
+
+
+def schedule_table(analysis: Analysis, most: int) -> Table:
+    """Of more than `most` groups, those that are used most."""
+    shown, units, note = analysis.schedule, analysis.truss.units, ""
+    if len(shown) > most:
+        note = f"The {most} most utilised of {len(shown)} groups; `om-truss convert` lists all."
+        shown = tuple(sorted(shown, key=lambda r: -r.governing.ratio if r.governing else 0)[:most])
+    rows = [
+        (
+            row.group,
+            row.section or "",
+            number(row.area, 5),
+            str(row.count),
+            number(row.length, 5),
+            number(row.mass, 5),
+            _governs(analysis.truss, row.governing),
+            ratio_text(row.governing.ratio) if row.governing else "",
+        )
+        for row in shown
+    ]
+    totals = (number(analysis.length.sum(), 5), number(sum(r.mass for r in analysis.schedule), 5))
+    rows.append(("total", "", "", str(len(analysis.length)), *totals, "", ""))
+    header = (
+        "group",
+        "section",
+        f"area ({symbol(units.area)})",
+        "count",
+        f"length ({symbol(units.length)})",
+        f"mass ({symbol(units.mass)})",
+        "governed by",
+        "utilisation",
+    )
+    over = {i for i, row in enumerate(shown) if row.governing and exceeds(row.governing.ratio)}
+    kept = [i for i in range(len(header)) if any(row[i] for row in rows)]
+    return Table(
+        "Member schedule",
+        [header[i] for i in kept],
+        "".join("<<>>>><>"[i] for i in kept),
+        [[row[i] for i in kept] for row in rows],
+        over,
+        note,
+        ratios=len(kept) - 1 if any(row.governing for row in shown) else None,
+    )
+
+
+def _governs(truss: Truss, check: Check | None) -> str:
+    if check is None:
+        return ""
+    several = check.combination and len(truss.combinations) > 1
+    return f"{check.check}, {check.combination}" if several else check.check

@@ -1,0 +1,44 @@
+"""The swarms' moves, against the paper's equations."""
+
+import numpy as np
+import pytest
+
+from om_truss.drivers.discrete.swarm import BinarySwarm, Swarm
+
+SIZES = np.array([1, 2, 5, 32, 33])
+
+
+@pytest.mark.parametrize("kind", [Swarm, BinarySwarm])
+def test_particles_stay_in_their_catalogues_and_find_a_simple_minimum(kind):
+    random, goal = np.random.default_rng(0), np.array([0, 1, 3, 7, 32])
+    start = random.integers(SIZES, size=(30, 5))
+    swarm = kind(SIZES, start, random, (2.5, 2.5))
+    assert (swarm.choices == start).all()
+    closest = np.inf
+    for inertia in np.linspace(0.9, 0.01, 100):
+        assert ((swarm.choices >= 0) & (swarm.choices < SIZES)).all()
+        distance = np.abs(swarm.choices - goal).sum(axis=1).astype(float)
+        closest = min(closest, distance.min())
+        swarm.judge(distance)
+        swarm.move(inertia)
+    assert closest == 0
+
+
+@pytest.mark.parametrize("speed", [-3.0, 0.8, 2.0])
+def test_the_chance_of_a_move_is_equation_11(speed):
+    swarm = Swarm(np.array([21]), np.full((20_000, 1), 10), np.random.default_rng(1), (0, 0))
+    swarm._velocity[:] = speed
+    swarm.move(1.0)
+    assert set(swarm.choices.ravel()) == {10, round(10 + speed)}
+    sigmoid = 1 / (1 + np.exp(-speed))
+    assert (swarm.choices != 10).mean() == pytest.approx(2 * abs(sigmoid - 0.5), abs=0.01)
+
+
+@pytest.mark.parametrize(("improved", "refuge"), [(True, 2), (False, 7)])
+def test_leaving_the_catalogue_is_repaired_by_equation_13(improved, refuge):
+    swarm = Swarm(np.array([10]), np.array([[2], [7]]), np.random.default_rng(2), (0, 0))
+    for _ in range(1 if improved else 2):
+        swarm.judge(np.array([5.0, 1.0]))
+    swarm._velocity[:] = 100
+    swarm.move(1.0)
+    assert swarm.choices.ravel().tolist() == [refuge, 7]
