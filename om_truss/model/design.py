@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .truss import SLACK, Floats, Group, Section, Truss, same
 
@@ -16,7 +17,7 @@ from .truss import SLACK, Floats, Group, Section, Truss, same
 class Design:
     """Its arrays are read-only copies, in the model's units."""
 
-    area: Floats  # (groups,)
+    area: Floats  # (groups,); 0 where an optional group is removed
     radius: Floats  # (groups,); 1 where a group has no radius
     layout: Floats  # (layout variables,)
 
@@ -75,6 +76,8 @@ class Design:
         """Why the model does not allow these values, whatever the limit ratios are."""
         faults = []
         for group, area, section in zip(truss.groups, self.area, self.sections(truss), strict=True):
+            if area == 0 and group.optional:
+                continue
             if group.catalog is None and not group.fixed:
                 if not _within(area, group.bounds):
                     faults.append(_outside(f"area of {group.name}", area, group.bounds))
@@ -90,6 +93,10 @@ class Design:
                 if abs(steps - round(steps)) > SLACK * max(1, abs(steps)):
                     faults.append(f"{variable.name} = {value:.10g} is off the grid of {step:g}")
         return faults
+
+    def present(self, truss: Truss) -> NDArray[np.bool_]:
+        """(members,): False where a member is removed."""
+        return (self.area > 0)[truss.member_group]
 
     def positions(self, truss: Truss) -> Floats:
         """(nodes, dimension): the coordinates after the layout variables have moved them."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,9 +13,13 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
+Curve = Literal["a0", "a", "b", "c", "d"]  # of EN 1993-1-1, from the best to the worst
+
+FORMAT = 2  # of the model file
 AXES = "xyz"
 STANDARD_GRAVITY = 9.80665  # m/s**2
 TOLERANCE = 1e-6  # a ratio up to 1 + TOLERANCE is admissible
+FIRST_ORDER = 10.0  # the buckling factor from which a linear analysis is valid
 SLACK = 1e-9  # relative; how far a value may be from a bound, a catalogue row or the grid
 
 
@@ -56,6 +60,7 @@ class Section:
     area: float
     radius: float | None = None  # least radius of gyration
     name: str | None = None
+    curve: Curve | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +76,8 @@ class Group:
     length_factor: float = 1.0
     tension: float | None = None  # the group's own limit, or else the model's
     compression: float | None = None
+    curve: Curve | None = None  # overrides its sections' and the code's
+    optional: bool = False  # a design may remove it, with an area of 0
 
     @property
     def fixed(self) -> bool:
@@ -96,6 +103,17 @@ class LayoutVariable:
     start: float
     moves: tuple[Move, ...]
     step: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    """A linear limit among the layout variables."""
+
+    name: str
+    factors: Floats  # (layout variables,)
+    minimum: float | None
+    maximum: float | None
+    reach: float  # the widest range of its variables, against which an excess is measured
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,10 +143,17 @@ class FrequencyLimit:
 @dataclass(frozen=True)
 class DesignCode:
     name: Literal["EN1993-1-1", "AISC360-LRFD", "AISC360-ASD", "euler"]
-    curve: Literal["a0", "a", "b", "c", "d"] | None = None
+    curve: Curve | None = None
     gamma_m0: float = 1.0
     gamma_m1: float = 1.0
     safety: float = 1.0
+    phi_c: float = 0.9
+    phi_t: float = 0.9
+
+    def curve_of(self, group: Group, section: Section) -> Curve:
+        """The group's own curve, or else the worse of the section's and the code's."""
+        curves = [curve for curve in (self.curve, section.curve) if curve]
+        return group.curve or max(curves, key=get_args(Curve).index, default="d")
 
 
 @dataclass(frozen=True)
@@ -139,12 +164,20 @@ class Limits:
     euler: float | None = None
     min_length: float | None = None
     code: DesignCode | None = None
-    slenderness: float | None = None
+    slenderness: float | None = None  # of members that a strength combination compresses
     frequency: tuple[FrequencyLimit, ...] = ()
+    tension_slenderness: float | None = None  # of the others
+    stability: float | None = None  # the least factor of global buckling
+    sections: int | None = None  # the most different catalogue rows
+    crossing: bool = True  # whether members may cross
+
+    @property
+    def large_displacements(self) -> bool:
+        return self.stability is not None and self.stability < FIRST_ORDER
 
     @property
     def need_radius(self) -> bool:
-        return self.code is not None or self.slenderness is not None
+        return bool(self.code or self.slenderness or self.tension_slenderness)
 
 
 @dataclass(frozen=True)
@@ -154,6 +187,7 @@ class Reference:
     note: str | None = None
     sizing: Mapping[str, float] | None = None
     layout: Mapping[str, float] | None = None
+    sections: Mapping[str, str] | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -181,6 +215,7 @@ class Truss:
     modes: int  # how many natural frequencies to report; at least the highest limited mode
     limits: Limits
     references: tuple[Reference, ...]
+    rules: tuple[Rule, ...] = ()
     notices: tuple[str, ...] = ()  # what reading left out or assumed, for the user to see
     _json: str = "{}"  # the validated file, with its section tables written out
 
@@ -190,6 +225,7 @@ class Truss:
         for array in (
             *(value for value in vars(self).values() if isinstance(value, np.ndarray)),
             *self.supports.values(),
+            *(rule.factors for rule in self.rules),
             *(group.members for group in self.groups),
             *(combination.factors for combination in self.combinations),
         ):
@@ -210,7 +246,7 @@ class Truss:
 
     def to_dict(self) -> dict[str, Any]:
         """The model as plain JSON data that stands alone: section tables are written out."""
-        return {"format": 1, **json.loads(self._json)}
+        return {"format": FORMAT, **json.loads(self._json)}
 
     def __repr__(self) -> str:
         sizes = f"{len(self.node_names)} nodes, {len(self.member_names)} members"

@@ -6,14 +6,14 @@ from typing import Any
 from pydantic import ValidationError
 
 from ..errors import InputError
-from ..model.truss import Limits, Reference, Truss, Units
+from ..model.truss import FORMAT, Limits, Reference, Truss, Units
 from .catalogs import Catalogs, TableReader
 from .geometry import Geometry
-from .limits import build_limits
+from .limits import build_limits, build_rules
 from .loading import Loading
 from .mistakes import Mistakes
 from .plausibility import doubts
-from .schema import FORMAT, ModelFile
+from .schema import ModelFile
 from .sizing import Sizing
 from .units import parse_unit
 from .validation import fold, plain, try_validate
@@ -45,7 +45,8 @@ def build_truss(
     units = _units(file)
     geometry = Geometry(file, mistakes)
     loading = Loading(file, geometry, mistakes, notices)
-    limits = build_limits(file, geometry, loading, mistakes)
+    limits = build_limits(file, geometry, loading, mistakes, notices)
+    rules = build_rules(file, geometry, mistakes)
     catalogs = Catalogs(units, limits, mistakes, notices)
     for name, entry in file.catalogs.items():
         catalogs.add(name, entry, read_table)
@@ -86,8 +87,9 @@ def build_truss(
         modes=modes,
         limits=limits,
         references=tuple(Reference(**dict(entry)) for entry in file.reference),
+        rules=rules,
         notices=tuple(notices),
-        _json=file.model_dump_json(exclude={"schema_address"}, exclude_defaults=True),
+        _json=file.model_dump_json(exclude={"schema_address", "format"}, exclude_defaults=True),
     )
 
 

@@ -33,7 +33,7 @@ class SectionTable:
         return [
             row.area
             if row.name is None and row.radius is None
-            else Row.model_construct(name=row.name, area=row.area, r=row.radius)
+            else Row.model_construct(name=row.name, area=row.area, r=row.radius, curve=row.curve)
             for row in self.rows
         ]
 
@@ -101,7 +101,9 @@ class Catalogs:
             rows = self._from_file(name, entry, read_table)
         else:
             rows = [
-                Section(row.area, row.r, row.name) if isinstance(row, Row) else Section(row)
+                Section(row.area, row.r, row.name, row.curve)
+                if isinstance(row, Row)
+                else Section(row)
                 for row in entry
             ]
         counts = Counter(row.name for row in dict.fromkeys(rows) if row.name is not None)

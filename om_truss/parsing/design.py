@@ -46,6 +46,12 @@ def read_design(truss: Truss, data: Mapping[str, Any]) -> Design:
 def _choose(
     truss: Truss, group: Group, area: float | None, name: str | None, mistakes: Mistakes
 ) -> Section:
+    if area == 0 and name is None:
+        if not group.optional:
+            mistakes.add(
+                f"sizing.{group.name}", "must be positive, since the group is not optional"
+            )
+        return Section(0.0)
     if name is not None:
         named = {row.name: row for row in group.sections if row.name}
         row = mistakes.find(f"sections.{group.name}", "section", name, named)

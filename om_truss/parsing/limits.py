@@ -1,20 +1,53 @@
 """Builds the limits of a model, and refuses any that nothing would ever check."""
 
-from ..model.truss import DesignCode, DisplacementLimit, FrequencyLimit, Limits
+from math import inf
+
+import numpy as np
+
+from ..model.truss import (
+    FIRST_ORDER,
+    SLACK,
+    DesignCode,
+    DisplacementLimit,
+    FrequencyLimit,
+    Limits,
+    Rule,
+)
 from .geometry import Geometry
 from .loading import Loading
 from .mistakes import Mistakes
-from .schema import CodeEntry, DisplacementEntry, FrequencyEntry, ModelFile
+from .schema import (
+    CodeEntry,
+    DisplacementEntry,
+    FrequencyEntry,
+    LimitsEntry,
+    ModelFile,
+    SlendernessEntry,
+)
 
-_CODE_KEYS = {"EN1993-1-1": ("curve", "gamma_M0", "gamma_M1"), "euler": ("safety",)}
+_CODE_KEYS = {
+    "EN1993-1-1": ("curve", "gamma_M0", "gamma_M1"),
+    "AISC360-LRFD": ("phi_c", "phi_t"),
+    "euler": ("safety",),
+}
 
 
 def build_limits(
-    file: ModelFile, geometry: Geometry, loading: Loading, mistakes: Mistakes
+    file: ModelFile, geometry: Geometry, loading: Loading, mistakes: Mistakes, notices: list[str]
 ) -> Limits:
     entry = file.limits
     _check_loads_reach_limits(file, loading, mistakes)
     every_node = tuple(range(len(file.nodes))) if entry.displacement else ()
+    slenderness = entry.slenderness
+    if not isinstance(slenderness, SlendernessEntry):
+        slenderness = SlendernessEntry(compression=slenderness, tension=slenderness)
+    elif slenderness.tension is None and slenderness.compression is None:
+        mistakes.add("limits.slenderness", "needs `compression`, `tension` or both")
+    elif slenderness.compression is None:
+        slenderness = SlendernessEntry(compression=slenderness.tension, tension=slenderness.tension)
+        notices.append("limits.slenderness: has no `compression`, so `tension` limits struts too")
+    elif slenderness.compression > (slenderness.tension or inf):
+        notices.append("limits.slenderness: allows struts to be more slender than ties")
     return Limits(
         displacement=tuple(
             _displacement(f"limits.displacement[{index}]", limit, geometry, every_node)
@@ -23,12 +56,56 @@ def build_limits(
         euler=entry.euler,
         min_length=entry.min_length,
         code=_code(entry.code, mistakes) if entry.code else None,
-        slenderness=entry.slenderness,
+        slenderness=slenderness.compression,
+        tension_slenderness=slenderness.tension,
+        stability=_stability(entry, notices),
+        sections=entry.sections,
+        crossing=entry.crossing,
         frequency=tuple(
             _frequency(f"limits.frequency[{index}]", limit, geometry, mistakes)
             for index, limit in enumerate(entry.frequency)
         ),
     )
+
+
+def _stability(entry: LimitsEntry, notices: list[str]) -> float | None:
+    if entry.stability is None:
+        return FIRST_ORDER if entry.code and entry.code.name != "euler" else None
+    if 0 < entry.stability < FIRST_ORDER:
+        notices.append(
+            f"limits.stability: below {FIRST_ORDER:g} the analysis follows large displacements of "
+            "the perfect truss; imperfections are yours to give, as loads"
+        )
+    return entry.stability or None
+
+
+def build_rules(file: ModelFile, geometry: Geometry, mistakes: Mistakes) -> tuple[Rule, ...]:
+    index = {variable.name: k for k, variable in enumerate(geometry.layout)}
+    bounds = np.reshape([variable.bounds for variable in geometry.layout], (-1, 2))
+    rules = []
+    for name, entry in file.rules.items():
+        place, factors = f"rules.{name}", np.zeros(len(index))
+        found = [mistakes.find(f"{place}.sum", "layout variable", key, index) for key in entry.sum]
+        if None in found:
+            continue
+        named = np.array(found)
+        factors[named] = list(entry.sum.values())
+        reach = float(np.ptp(bounds[named], axis=1).max())
+        ends = np.sort(bounds * factors[:, None], axis=1).sum(axis=0)
+        low, high = (
+            -inf if entry.min is None else entry.min,
+            inf if entry.max is None else entry.max,
+        )
+        if entry.min is None and entry.max is None:
+            mistakes.add(place, "needs `min`, `max` or both")
+        elif low > high:
+            mistakes.add(place, f"min {low:g} is above max {high:g}")
+        elif max(low - ends[1], ends[0] - high) > SLACK * abs(ends).max():
+            mistakes.add(
+                place, f"cannot be met: the bounds keep its sum from {ends[0]:g} to {ends[1]:g}"
+            )
+        rules.append(Rule(name, factors, entry.min, entry.max, reach or abs(ends).max() or 1.0))
+    return tuple(rules)
 
 
 def _check_loads_reach_limits(file: ModelFile, loading: Loading, mistakes: Mistakes) -> None:
@@ -38,8 +115,8 @@ def _check_loads_reach_limits(file: ModelFile, loading: Loading, mistakes: Mista
         mistakes.add(place, f"would never be checked: {lack}")
 
     if not any(combination.strength for combination in loading.combinations):
-        for key in ("tension", "compression", "euler", "code"):
-            if getattr(file.limits, key) is not None:
+        for key in ("tension", "compression", "euler", "code", "stability"):
+            if getattr(file.limits, key):
                 refuse(f"limits.{key}", "strength")
         for name, group in file.sizing.items():
             for key in ("tension", "compression"):
@@ -78,4 +155,4 @@ def _code(entry: CodeEntry, mistakes: Mistakes) -> DesignCode:
     if entry.name == "EN1993-1-1" and entry.curve is None:
         mistakes.add("limits.code.curve", "is missing; EN1993-1-1 needs one of a0, a, b, c, d")
     factors = (factor or 1.0 for factor in (entry.gamma_M0, entry.gamma_M1, entry.safety))
-    return DesignCode(entry.name, entry.curve, *factors)
+    return DesignCode(entry.name, entry.curve, *factors, entry.phi_c or 0.9, entry.phi_t or 0.9)

@@ -6,13 +6,21 @@ import re
 from collections.abc import Callable
 from typing import Annotated, Any, Literal, get_args
 
-from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, WithJsonSchema
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Discriminator,
+    Field,
+    StrictBool,
+    Tag,
+    WithJsonSchema,
+)
 
+from ..model.truss import FORMAT, Curve
 from .mistakes import brief, hint
 from .units import parse_unit
 from .validation import Table, fold
 
-FORMAT = 1
 MAX_NODES = 500_000
 MAX_MEMBERS = 1_000_000
 MAX_CASES = 2_000
@@ -57,6 +65,12 @@ def _all(value: str) -> str:
     if fold(value) != "all":
         raise ValueError(f"must be 'all' or a list of nodes, not {brief(value)}")
     return "all"
+
+
+def _off(value: bool) -> bool:
+    if value:
+        raise ValueError("must be the least buckling factor, such as 10, or false; not true")
+    return value
 
 
 def _unit(kind: str) -> AfterValidator:
@@ -109,7 +123,6 @@ PositiveRange = Annotated[
 Name = Annotated[str, Field(min_length=1), WithJsonSchema({"type": ["string", "integer"]})]
 Axes = Annotated[str, BeforeValidator(_axes)]
 CodeName = Literal["EN1993-1-1", "AISC360-LRFD", "AISC360-ASD", "euler"]
-Curve = Literal["a0", "a", "b", "c", "d"]
 Checks = Literal["strength", "service", "all"]
 MassMatrix = Literal["consistent", "lumped", "coupled"]
 
@@ -146,6 +159,7 @@ class Row(Table):
     name: Name | None = None
     area: Positive
     r: Positive | None = None
+    curve: Annotated[Curve, _keyword(Curve)] | None = None
 
 
 class TableUnits(Table):
@@ -225,6 +239,16 @@ class GroupEntry(Table):
     k: Positive = 1.0
     tension: Positive | None = None
     compression: Positive | None = None
+    curve: Annotated[Curve, _keyword(Curve)] | None = None
+    optional: StrictBool = False
+
+
+class RuleEntry(Table):
+    """Limits on a sum of layout variables, each times its factor."""
+
+    sum: Annotated[dict[str, Number], Field(min_length=1)]
+    min: Number | None = None
+    max: Number | None = None
 
 
 class LayoutEntry(Table):
@@ -267,6 +291,26 @@ class CodeEntry(Table):
     gamma_M0: Positive | None = None
     gamma_M1: Positive | None = None
     safety: Positive | None = None
+    phi_c: Annotated[Positive, Field(le=1)] | None = None
+    phi_t: Annotated[Positive, Field(le=1)] | None = None
+
+
+class SlendernessEntry(Table):
+    """The largest k L / r of members that are ever compressed, and of the others."""
+
+    compression: Positive | None = None
+    tension: Positive | None = None
+
+
+Slenderness = Annotated[
+    Annotated[Positive, Tag("<plain form>")] | Annotated[SlendernessEntry, Tag("<table form>")],
+    _form(_shape),
+]
+Stability = Annotated[
+    Annotated[float, Field(ge=1, le=_LARGEST), Tag("<plain form>")]
+    | Annotated[Literal[False], BeforeValidator(_off), Tag("<switch form>")],
+    _form(lambda value: "switch" if isinstance(value, bool) else "plain"),
+]
 
 
 class LimitsEntry(Table):
@@ -278,8 +322,11 @@ class LimitsEntry(Table):
     euler: Positive | None = None
     min_length: Positive | None = None
     code: CodeEntry | None = None
-    slenderness: Positive | None = None
+    slenderness: Slenderness | None = None
     frequency: list[FrequencyEntry] = []
+    stability: Stability | None = None
+    sections: Annotated[int, Field(ge=1)] | None = None
+    crossing: StrictBool = True
 
 
 class ReferenceEntry(Table):
@@ -288,15 +335,16 @@ class ReferenceEntry(Table):
     source: str
     mass: Positive
     note: str | None = None
-    sizing: dict[str, Positive] | None = None
+    sizing: dict[str, NotNegative] | None = None
+    sections: dict[str, Name] | None = None
     layout: dict[str, Number] | None = None
 
 
 class ModelFile(Table):
-    """An om_truss model, format 1."""
+    """An om_truss model, format 2."""
 
     schema_address: str | None = Field(None, alias="$schema")
-    format: Annotated[int, Field(ge=FORMAT, le=FORMAT)] = FORMAT
+    format: Annotated[int, Field(ge=1, le=FORMAT)] = FORMAT
     name: str | None = None
     description: str | None = None
     units: UnitsEntry
@@ -317,6 +365,7 @@ class ModelFile(Table):
     catalogs: dict[str, Catalog] = {}
     sizing: Annotated[dict[str, GroupEntry], Field(min_length=1)]
     layout: dict[str, LayoutEntry] = {}
+    rules: dict[str, RuleEntry] = {}
     limits: LimitsEntry = Field(default_factory=LimitsEntry)
     reference: list[ReferenceEntry] = []
 
@@ -324,7 +373,7 @@ class ModelFile(Table):
 class DesignFile(Table):
     """The keys of a result that describe its design."""
 
-    sizing: dict[str, Positive] = {}
+    sizing: dict[str, NotNegative] = {}
     sections: dict[str, Name | None] = {}
     layout: dict[str, Number] = {}
     units: dict[str, str] = {}

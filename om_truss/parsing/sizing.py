@@ -87,7 +87,17 @@ class Sizing:
         tension = entry.tension or self._file.limits.tension
         compression = entry.compression or self._file.limits.compression
         return Group(
-            name, members, start, rows, (low, high), material, entry.k, tension, compression
+            name,
+            members,
+            start,
+            rows,
+            (low, high),
+            material,
+            entry.k,
+            tension,
+            compression,
+            entry.curve,
+            entry.optional,
         )
 
     def _members(self, index: int, place: str, entry: GroupEntry) -> Ints:

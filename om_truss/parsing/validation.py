@@ -16,6 +16,8 @@ from ..errors import InputError
 from .mistakes import Mistakes, brief, hint
 
 MAX_DEPTH = 16
+# The first and last key of each place that takes true or false.
+_SWITCHES = {("limits", "stability"), ("limits", "crossing"), ("sizing", "optional")}
 
 _CAUSES = {
     "float_type": "must be a number",
@@ -24,6 +26,7 @@ _CAUSES = {
     "int_type": "must be a whole number",
     "int_parsing": "must be a whole number",
     "int_from_float": "must be a whole number",
+    "bool_type": "must be true or false",
     "string_type": "must be text",
     "list_type": "must be a list",
     "dict_type": "must be a table of names and values",
@@ -147,7 +150,9 @@ def plain(value: Any, path: tuple[str | int, ...] = ()) -> Any:
     if isinstance(value, str):
         return clean(str(value))
     if isinstance(value, bool | np.bool_):
-        # pydantic would read these as 1 and 0, and the format has no switches.
+        if _is_switch(path):
+            return bool(value)
+        # pydantic would read these as 1 and 0.
         raise InputError(f"{place(path)}: must be a number or text, not {str(value).lower()}")
     if kind is int or isinstance(value, np.integer):
         if abs(int(value)) > 10**30:
@@ -166,6 +171,10 @@ def plain(value: Any, path: tuple[str | int, ...] = ()) -> Any:
     if isinstance(value, PathLike):
         return str(value)
     raise InputError(f"{place(path) or 'the data'}: cannot be a {kind.__name__}")
+
+
+def _is_switch(path: tuple[str | int, ...]) -> bool:
+    return len(path) > 1 and (fold(str(path[0])), fold(str(path[-1]))) in _SWITCHES
 
 
 def _plain_table(table: Mapping[Any, Any], path: tuple[str | int, ...]) -> dict[str, Any]:
