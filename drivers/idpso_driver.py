@@ -165,10 +165,10 @@ class IDPSODriver(BaseDriver):
                 (options["c1"], options["c2"]),
                 options["inertia"],
             )
+            method: Any = hybrid_search if relaxes else plain_search
             if options["method"] != "hybrid":
-                paper_swarm(search, settings, binary=options["method"] == "dpso")
-            else:
-                (hybrid_search if relaxes else plain_search)(search, settings)
+                method = partial(paper_swarm, binary=options["method"] == "dpso")
+            search.run(partial(method, settings=settings))
             return self._conclude(journal)
 
     def _open_journal(self, space: Space) -> Journal:

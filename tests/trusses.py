@@ -75,7 +75,7 @@ def full_truss(seed, dimension=3, code=CODES[0], mass_matrix="consistent", nodes
     model["supports"][f"n{dimension + 2}"] = "y"
     model["catalogs"] = {
         "tubes": [
-            {"name": f"t{i}", "area": area, "r": radius}
+            {"name": f"t{i}", "area": area, "r": radius, "curve": "c" if i == 2 else "a"}
             for i, (area, radius) in enumerate([(6, 0.015), (12, 0.04), (12, 0.08), (30, 0.9)])
         ]
     }
@@ -98,6 +98,7 @@ def full_truss(seed, dimension=3, code=CODES[0], mass_matrix="consistent", nodes
         },
         "slide": {"start": 2, "bounds": [1, 3], "moves": {"n0.x": 0.4, f"{last}.y": -0.2}},
     }
+    model["rules"] = {"apart": {"sum": {"slide": 1, "lift": -0.5}, "min": 0.2, "max": 2.8}}
     model["masses"] = {last: 40, f"n{dimension + 1}": [10, 25, 15][:dimension], "n0": 30}
     model["mass_matrix"] = mass_matrix
     model["self_weight"] = {"first": [0.3, -1, 0.2][:dimension]}
@@ -111,7 +112,7 @@ def full_truss(seed, dimension=3, code=CODES[0], mass_matrix="consistent", nodes
         "compression": 150,
         "euler": 4.0,
         "code": code,
-        "slenderness": 180,
+        "slenderness": {"compression": 180, "tension": 300},
         "min_length": 0.5,
         "displacement": [
             {"nodes": "all", "axes": axes, "max": 0.02},
@@ -223,3 +224,70 @@ def assert_close(actual, expected, tolerance=1e-9, name=""):
     """Equal to within a share of the largest expected entry."""
     scale = np.abs(expected).max(initial=0.0)
     np.testing.assert_allclose(actual, expected, rtol=0, atol=tolerance * scale, err_msg=name)
+
+
+def two_bar_arch(load, rise=0.3, half_span=3.0, area=10.0, **limits):
+    return {
+        "units": dict(UNITS),
+        "material": dict(STEEL),
+        "nodes": {"A": [-half_span, 0], "B": [half_span, 0], "C": [0, rise]},
+        "members": {"left": ["A", "C"], "right": ["B", "C"]},
+        "supports": {"A": "xy", "B": "xy"},
+        "load_cases": {"load": {"C": [0, -load]}},
+        "sizing": {"bars": {"members": ["left", "right"], "area": area}},
+        "limits": limits,
+    }
+
+
+def laced_column(panels, width=0.5, load=100.0, chord=10.0, lacing=2.0):
+    """Pinned at both ends, with posts and one diagonal in each panel of 1 m."""
+    nodes = {
+        f"{side}{k}": [x, k]
+        for k in range(1, panels)
+        for side, x in (("L", -width / 2), ("R", width / 2))
+    }
+    nodes |= {"foot": [0, 0], "head": [0, panels]}
+    ends = (("foot", 1), ("head", panels - 1))
+    groups = {
+        "chords": [(f"{s}{k}", f"{s}{k + 1}") for s in "LR" for k in range(1, panels - 1)]
+        + [(end, f"{side}{k}") for end, k in ends for side in "LR"],
+        "lacing": [(f"L{k}", f"R{k}") for k in range(1, panels)]
+        + [(f"{'LR'[k % 2]}{k}", f"{'RL'[k % 2]}{k + 1}") for k in range(1, panels - 1)],
+    }
+    return {
+        "units": dict(UNITS),
+        "material": dict(STEEL),
+        "nodes": nodes,
+        "members": {f"{a}-{b}": [a, b] for pairs in groups.values() for a, b in pairs},
+        "supports": {"foot": "xy", "head": "x"},
+        "load_cases": {"load": {"head": [0, -load]}},
+        "sizing": {
+            name: {"members": [f"{a}-{b}" for a, b in groups[name]], "area": area}
+            for name, area in (("chords", chord), ("lacing", lacing))
+        },
+    }
+
+
+def star_dome(crown=3.0, side=0.4):
+    """A shallow dome of 24 bars: a crown, a ring of six, and six supports."""
+    nodes = {"top": [0, 0, 0.8216]}
+    for k in range(6):
+        inner, outer = np.pi / 3 * k, np.pi / 3 * (k + 0.5)
+        nodes[f"r{k}"] = [2.5 * np.cos(inner), 2.5 * np.sin(inner), 0.6216]
+        nodes[f"s{k}"] = [5 * np.cos(outer), 5 * np.sin(outer), 0]
+    pairs = [
+        (f"r{k}", other)
+        for k in range(6)
+        for other in ("top", f"r{(k + 1) % 6}", f"s{k}", f"s{(k - 1) % 6}")
+    ]
+    members = {f"{a}-{b}": [a, b] for a, b in pairs}
+    return {
+        "units": dict(UNITS),
+        "material": dict(STEEL),
+        "nodes": nodes,
+        "members": members,
+        "supports": {f"s{k}": "xyz" for k in range(6)},
+        "load_cases": {"load": {"top": [0, 0, -crown], "r1": [side, 0, -2 * crown]}},
+        "sizing": {"all": {"members": list(members), "area": 3.0}},
+        "limits": {"stability": 1},
+    }

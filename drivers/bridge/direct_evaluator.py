@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..problem.evaluator import Evaluator, Floats, Ints
+from ..problem.evaluator import Candidate, Evaluator, Floats, Ints
 from .model_evaluator import ModelEvaluator
 
 
@@ -21,7 +21,8 @@ class DirectEvaluator(Evaluator):
         result: Any,
     ) -> None:
         super().__init__(model.program)
-        self._function, self._result = function, result
+        self._model, self._function, self._result = model, function, result
+        self._unsure = False
         self._to_input = None if (to_input == 1).all() else to_input
         self._factor = model.rows.weight * from_output
         self._offset = model.rows.weight * model.rows.bound
@@ -62,6 +63,13 @@ class DirectEvaluator(Evaluator):
         if function is None:
             return None
         return cls(model, function, np.array(to_input), np.array(from_output), result)
+
+    def defer(self, wanted: bool) -> None:
+        self._unsure = hasattr(self._function, "defer") and self._function.defer(wanted)
+
+    def confirms(self, point: Floats) -> bool:
+        # This completes an analysis that has been counted.
+        return not self._unsure or Candidate.of(point, self._model(point[None])[0][0]).admissible
 
     def _evaluate(self, points: Floats, columns: Ints) -> tuple[Floats, Floats]:
         started = time.perf_counter()

@@ -21,6 +21,10 @@ NEARLY_ADMISSIBLE = 1e-2  # a short run that ends within this may be admissible 
 POLISH_ANALYSES = 1000
 
 
+class DeferredRowError(Exception):
+    """A row that the evaluator left out governs, so the search must begin again with it."""
+
+
 @dataclass(frozen=True)
 class SwarmSettings:
     particles: int
@@ -53,8 +57,19 @@ class Search:
     def cutoff(self) -> float:
         return self.best.objective if self.best.admissible else np.inf
 
+    def run(self, method: Callable[[Search], None]) -> None:
+        self.evaluate.defer(True)
+        try:
+            method(self)
+        except DeferredRowError:
+            self.evaluate.defer(False)
+            self._remembered, self._polished, self.relaxed = {}, set(), None
+            method(self)
+
     def offer(self, found: Candidate | None, solver: str | None = None) -> None:
         if found is not None and found.rank < self.best.rank:
+            if found.admissible and not self.evaluate.confirms(found.point):
+                raise DeferredRowError
             self.best, self.solver = found, solver
 
     def try_choices(self, choices: Ints, starts: Floats, hopeful: bool = False) -> list[Outcome]:

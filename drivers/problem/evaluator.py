@@ -57,6 +57,13 @@ class Evaluator(ABC):
     @abstractmethod
     def _evaluate(self, points: Floats, columns: Ints) -> tuple[Floats, Floats]: ...
 
+    def defer(self, wanted: bool) -> None:  # noqa: B027
+        """Allow, or forbid, leaving out costly rows that seldom govern."""
+
+    def confirms(self, point: Floats) -> bool:
+        """Whether a design that was found admissible is so under the deferred rows too."""
+        return True
+
     def reset(self) -> None:  # noqa: B027
         """Forget the designs analysed so far, so that they cannot affect the next."""
 

@@ -18,12 +18,20 @@ DISPLACEMENT = 9
 MASS = 10
 FREQUENCY = 11
 PERIOD = 12
+RULE = 13
+STABILITY = 14
+SNAP = 15
+SECTIONS = 16
+CROSSING = 17
+
+# Relative to the largest stress. Rounding decides the sign below it, so such a member is a strut.
+UNLOADED = 1e-9
 
 IMPERFECTION = {"a0": 0.13, "a": 0.21, "b": 0.34, "c": 0.49, "d": 0.76}  # EN 1993-1-1, Table 6.1
 
 
 def member_factor(
-    form: int, length: Any, area: Any, radius: Any, modulus: Any, squash: Any, imperfection: float
+    form: int, length: Any, area: Any, radius: Any, modulus: Any, squash: Any, imperfection: Any
 ) -> tuple[Any, Any, Any, Any, Any]:
     """A member's factor in a row, and its logarithmic derivatives by the four quantities given.
 

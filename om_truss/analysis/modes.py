@@ -3,11 +3,10 @@
 import numpy as np
 from scipy import sparse
 from scipy.linalg import eigh
-from scipy.linalg.blas import dtrsm
-from scipy.linalg.lapack import dpotrf, dsyevx
 
 from ..errors import InputError, MechanismError
 from ..model.truss import Floats
+from .eigenpairs import dense_pairs
 from .statics import Statics
 from .structure import Array, Structure
 
@@ -47,7 +46,11 @@ class Modes:
         self._axial, self._member_mass = statics.axial, statics.member_mass
         self._structure = structure = statics.structure
         solve = _dense_shapes if is_dense(structure, count) else _iterated_shapes
-        shapes = structure.spread(solve(statics, count))
+        # Dropped nodes can leave fewer modes than the outputs hold. The highest then repeats.
+        live = min(count, int((~statics.stiffness.dropped).sum()))
+        if live < max((limit.mode for limit in structure.truss.limits.frequency), default=1):
+            raise MechanismError(f"what is left of the truss has only {live} modes")
+        shapes = structure.spread(solve(statics, live))[np.minimum(np.arange(count), live - 1)]
 
         # The Rayleigh quotient is stationary, so real shapes give exact complex-step derivatives.
         along, across = COUPLING[structure.truss.mass_matrix]
@@ -81,8 +84,7 @@ def constant_mass(structure: Structure) -> tuple[Floats, Floats]:
     The members' leave out the part that turns with them.
     """
     across, frames = COUPLING[structure.truss.mass_matrix][1], structure.frames
-    ends = np.concatenate([frames[structure.first], -frames[structure.second]], 1)
-    unit = np.eye(2 * structure.dimension) / 2 - across * ends @ ends.transpose(0, 2, 1)
+    unit = np.eye(2 * structure.dimension) / 2 - across * structure.lateral
     return unit, frames * structure.truss.masses[:, None] @ frames.transpose(0, 2, 1)
 
 
@@ -112,40 +114,27 @@ def _dense_shapes(statics: Statics, count: int) -> Floats:
     structure, size = statics.structure, statics.structure.free
     members, added = _mass_entries(statics)
     mass = dense(members, structure.member_dof, size) + dense(added, structure.dof, size)
-    stretch = structure.stretch_vectors(statics.direction.real)
-    blocks = statics.axial.real[:, None, None] * stretch[:, :, None] * stretch[:, None, :]
-    stiffness = dense(blocks, structure.member_dof, size)
+    stiffness = structure.assembly.dense(statics.stiffness.entries, statics.stiffness.springs)
     return lowest_modes(stiffness, mass, count)[1]
 
 
 def lowest_modes(stiffness: Floats, mass: Floats, count: int) -> tuple[Floats, Floats]:
-    """1 / eigenvalue of each mode, and shapes (unknowns, count) of unit modal stiffness.
-
-    The problem is solved this way round because the mass matrix may be singular. Bisection counts
-    eigenvalues, so it misses none of a repeated one. Both matrices may be overwritten.
-    """
-    size = len(mass)
-    factor, singular = dpotrf(stiffness, lower=1, overwrite_a=1, clean=0)
-    if not singular:
-        half = dtrsm(1.0, factor, mass, lower=1, overwrite_b=1)
-        reduced = dtrsm(1.0, factor, half, side=1, lower=1, trans_a=1, overwrite_b=1)
-        inverses, vectors, found, _, failed = dsyevx(
-            reduced, range="I", il=size - count + 1, iu=size, lower=1, overwrite_a=1
-        )
-        if found == count and not failed and inverses[0] > 0:
-            shapes = dtrsm(1.0, factor, vectors[:, ::-1], lower=1, trans_a=1)
-            return inverses[count - 1 :: -1].copy(), shapes
-    raise MechanismError("the truss is too near a mechanism for its frequencies to be found")
+    """1 / eigenvalue of each mode, and its shape. This way round, the mass may be singular."""
+    inverses, shapes = dense_pairs(stiffness, mass, count)
+    if not inverses[-1] > 0:
+        raise MechanismError("the truss is too near a mechanism for its frequencies to be found")
+    return inverses, shapes
 
 
 def _iterated_shapes(statics: Statics, count: int) -> Floats:
     """Subspace iteration, which unlike Lanczos cannot miss one of a pair of equal frequencies."""
     structure, size = statics.structure, statics.structure.free
+    live = size - int(statics.stiffness.dropped.sum())
     members, added = _mass_entries(statics)
     mass = _sparse(members, structure.member_dof, size) + _sparse(added, structure.dof, size)
     random = np.random.default_rng(0)
     forces = np.empty((size, 0))
-    width = min(size, 2 * count + 8)
+    width = min(live, 2 * count + 8)
     while True:
         fresh = mass @ random.standard_normal((size, width - forces.shape[1]))
         forces = np.hstack([forces, fresh])
@@ -164,6 +153,6 @@ def _iterated_shapes(statics: Statics, count: int) -> Floats:
             return basis @ mix[:, :count]
         # Slow convergence means a cluster of frequencies that is wider than the subspace. Until
         # they converge the estimates are too high, which is the unsafe side of a lower limit.
-        if width == size or 2 * width * size > MAX_SUBSPACE:
+        if width == live or 2 * width * size > MAX_SUBSPACE:
             raise InputError("the lowest natural frequencies lie too close together to be found")
-        width = min(size, 2 * width)
+        width = min(live, 2 * width)

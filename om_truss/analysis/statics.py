@@ -20,15 +20,19 @@ class Statics:
         truss = structure.truss
         _check(structure, inputs)
         self.area = inputs.area[truss.member_group]
-        self.radius = inputs.radius[truss.member_group]
+        self.inputs = inputs
+        self.radius = np.where(inputs.area.real > 0, inputs.radius, 1.0)[truss.member_group]
         self.modulus = inputs.modulus[structure.material]
         moved = structure.moves @ (inputs.layout - structure.layout_start) if truss.layout else 0.0
         self.position = (inputs.coordinates + moved).reshape(structure.nodes, structure.dimension)
 
         span = self.position[structure.second] - self.position[structure.first]
-        self.length = np.sqrt((span * span).sum(axis=1))
-        shortest = int(np.argmin(self.length.real))
-        if not self.length.real[shortest] > 1e-12 * self.length.real.max():
+        self.present = self.area.real > 0
+        # A removed member may lie between nodes that have met.
+        span[~(self.present | span.real.any(axis=1)), 0] += 1e-9 * np.ptp(self.position.real)
+        self.span, self.length = span, np.sqrt((span * span).sum(axis=1))
+        shortest = int(np.argmin(np.where(self.present, self.length.real, np.inf)))
+        if self.present.any() and not self.length.real[shortest] > 1e-12 * self.length.real.max():
             raise MechanismError(f"member {truss.member_names[shortest]!r} has no length")
         self.direction = span / self.length[:, None]
         self.member_mass = structure.mass_per_area_length * self.area * self.length
@@ -41,6 +45,8 @@ class Statics:
         if structure.weight_per_mass.any():
             node_mass = (structure.half_shares @ self.member_mass)[:, None] + truss.masses
             self.applied = self.applied + structure.weight_per_mass[:, None] * node_mass
+        if not self.stiffness.reached.all():
+            self._refuse_stranded_loads()
 
         self._settle(self.deflection(self.applied))
         # Refinement restores lost digits, and carries the imaginary part of the stiffness.
@@ -48,20 +54,32 @@ class Statics:
             for _ in range(2):
                 self._settle(self.displacement + self.deflection(self.applied - self._internal()))
 
+    def _refuse_stranded_loads(self) -> None:
+        s = self.structure
+        unheld = self.applied.real - np.einsum("nij,cnj->cni", s.held_projection, self.applied.real)
+        loaded = (abs(unheld) > 1e-14 * abs(self.applied.real)).any(axis=(0, 2))
+        for what, carried in (("mass", s.truss.masses.any(axis=1)), ("load", loaded)):
+            if (stranded := carried & ~self.stiffness.reached).any():
+                node = s.truss.node_names[int(np.argmax(stranded))]
+                raise MechanismError(f"node {node!r} carries a {what}, but no member reaches it")
+
     def deflection(self, forces: Array) -> Array:
         """The motion that each set of forces causes; both are (sets, nodes, dimension)."""
         return self.structure.spread(self.stiffness.solve(self.structure.collect(forces)))
 
     def _settle(self, displacement: Array) -> None:
         self.displacement = displacement
-        self.stretch = (self.structure.relative(displacement) * self.direction).sum(axis=2)
-        self.stress = self.modulus * self.stretch / self.length
+        self._strain((self.structure.relative(displacement) * self.direction).sum(axis=2))
+        self.heading = self.direction  # of the members' forces
+
+    def _strain(self, stretch: Array) -> None:
+        self.stretch = stretch
+        self.stress = self.modulus * self.present * stretch / self.length
         self.force = self.axial * self.stretch
 
     def _internal(self) -> Array:
         """The nodal forces that the member forces balance."""
-        pulls = [self.structure.incidence @ (row[:, None] * self.direction) for row in self.force]
-        return np.reshape(pulls, self.applied.shape)
+        return self.structure.nodal(self.force[:, :, None] * self.heading)
 
     @cached_property
     def reaction(self) -> Array:
@@ -87,6 +105,8 @@ def _check(structure: Structure, inputs: Inputs) -> None:
         ("modulus", truss.materials),
     ):
         values = getattr(inputs, name).real
+        if name != "modulus":
+            values = np.where(structure.optional & (inputs.area.real == 0), 1.0, values)
         if values.min() <= 0:
             owner = owners[int(np.argmin(values))].name
             raise InputError(f"the {name} of {owner!r} is {values.min():g}; it must be positive")

@@ -1,22 +1,17 @@
-"""Assembles and factorises the stiffness matrix, and finds mechanisms."""
+"""Factorises the stiffness matrix, and finds mechanisms."""
 
-from collections.abc import Callable
 from typing import NoReturn
 
 import numpy as np
-from scipy import sparse
-from scipy.linalg.lapack import dpbtrf, dpbtrs
 
 from ..errors import MechanismError
 from ..model.truss import AXES, Floats
+from .assembly import Solve
 from .structure import Array, Structure
 
 # Strain energy of the softest motion, relative to the stiffness at the nodes that move.
 LOOSE = 1e-13  # below this, double precision cannot tell a structure from a mechanism
 ILL_CONDITIONED = 1e-7
-MAX_BAND_ENTRIES = 100_000_000
-
-Solve = Callable[[Floats], Floats]
 
 
 class Stiffness:
@@ -25,72 +20,48 @@ class Stiffness:
     def __init__(self, structure: Structure, axial: Floats, direction: Floats) -> None:
         self._structure, self._axial, self._direction = structure, axial, direction
         self.ill_conditioned = False
-        if structure.free == 0:
-            self._solve: Solve = np.copy
-            return
-        stretch, dof = structure.stretch_vectors(direction), structure.member_dof
-        left, right = np.tril_indices(dof.shape[1])
-        stretch, dof = np.ascontiguousarray(stretch.T), np.ascontiguousarray(dof.T)
-        rows, columns = np.maximum(dof[left], dof[right]), np.minimum(dof[left], dof[right])
-        values = (axial * stretch)[left] * stretch[right]
-        kept = columns >= 0
-        self._lower = values[kept], rows[kept], columns[kept]
+        self.entries = structure.stiffness_entries(axial, direction)
 
         # `half_shares @ axial`, without building a matrix that a plain solve does not need.
         ends = structure.truss.connectivity.ravel()
         at_node = np.bincount(ends, np.repeat(axial / 2, 2), structure.nodes)
-        at_node[at_node == 0] = at_node.max()
-        free = structure.dof >= 0
-        self._reference = np.empty(structure.free)
-        self._reference[structure.dof[free]] = at_node[np.nonzero(free)[0]]
+        self.reached = (at_node > 0) | (not structure.optional.any())
+        at_node[at_node == 0] = at_node.max() or 1.0
+        self._reference = structure.by_unknown(at_node)
+        # A dropped node keeps its unknowns, so that shapes stay, but stands on springs of its own.
+        self.dropped = ~structure.by_unknown(self.reached)
+        self.springs = self._reference * self.dropped
 
-        solve = self._factorise(shift=0.0)
+        if self.dropped.all():
+            self._solve: Solve = np.zeros_like
+            return
+        solve = structure.assembly.factorise(self.entries, self.springs, proof=False)
         softness = self._softest_motion(solve, steps=1)[1] if solve else 0.0
         if solve is None or not softness > LOOSE:
             self._refuse()
-        self._solve = solve
+        self._solve = self._still(solve)
         self.ill_conditioned = softness < ILL_CONDITIONED
+
+    def factorise(self, entries: Floats) -> Solve | None:
+        """Of another matrix of this design, such as a tangent; None unless it is stable."""
+        solve = self._structure.assembly.factorise(entries, self.springs)
+        return solve and self._still(solve)
+
+    def _still(self, solve: Solve) -> Solve:
+        if not self.dropped.any():
+            return solve
+        kept = ~self.dropped  # not `self`, which would keep the factors alive in a cycle
+        return lambda sides: solve((sides.T * kept).T)
 
     def solve(self, right_sides: Array) -> Array:
         """(free, columns) -> (free, columns)."""
-        if right_sides.size == 0:
-            return right_sides.copy()
-        if np.iscomplexobj(right_sides):
-            return self._solve(right_sides.real) + 1j * self._solve(right_sides.imag)
-        return self._solve(right_sides)
-
-    def _factorise(self, shift: float) -> Solve | None:
-        """Banded Cholesky where the band is narrow enough to pay, sparse LU elsewhere."""
-        values, rows, columns = self._lower
-        size = self._structure.free
-        height = int((rows - columns).max(initial=0)) + 1
-        if height * size <= MAX_BAND_ENTRIES and height <= 100 + 5 * np.sqrt(size):
-            band = np.bincount(columns * height + rows - columns, values, size * height)
-            band = band.astype(float, copy=False).reshape(size, height).T
-            band[0] += shift * self._reference
-            factor, failed = dpbtrf(band, lower=1, overwrite_ab=1)
-            return None if failed else lambda sides: dpbtrs(factor, sides, lower=1)[0]
-
-        from scipy.sparse.linalg import splu
-
-        # Zero entries stay in: with whole blocks for each node, the ordering makes far less fill.
-        below, diagonal = rows > columns, np.arange(size)
-        places = np.r_[rows, columns[below], diagonal], np.r_[columns, rows[below], diagonal]
-        entries = np.r_[values, values[below], shift * self._reference]
-        try:
-            return splu(
-                sparse.csc_array((entries, places), shape=(size, size)),
-                permc_spec="MMD_AT_PLUS_A",
-                diag_pivot_thresh=0.0,
-                options={"SymmetricMode": True},
-            ).solve
-        except RuntimeError:
-            return None
+        return solve_complex(self._solve, right_sides)
 
     def _softest_motion(self, solve: Solve, steps: int) -> tuple[Floats, float]:
         """Inverse iteration. The energy is summed over members, where rounding cannot fake it."""
         weight = self._reference[:, None]
         unknowns = np.random.default_rng(0).standard_normal(weight.shape) / np.sqrt(weight)
+        unknowns[self.dropped] = 0.0
         with np.errstate(all="ignore"):
             for _ in range(steps):
                 unknowns = solve(weight * unknowns)
@@ -101,7 +72,9 @@ class Stiffness:
 
     def _refuse(self) -> NoReturn:
         truss = self._structure.truss
-        solve = self._factorise(shift=1e-11)
+        solve = self._structure.assembly.factorise(
+            self.entries, 1e-11 * self._reference + self.springs, proof=False
+        )
         if solve is None:
             raise MechanismError("the stiffness matrix cannot be factorised")
         motion = self._softest_motion(solve, steps=4)[0]
@@ -120,3 +93,11 @@ class Stiffness:
             f"the truss is a mechanism: node {truss.node_names[node]!r} is free to move "
             f"in {direction}; {remedy}"
         )
+
+
+def solve_complex(solve: Solve, right_sides: Array) -> Array:
+    if right_sides.size == 0:
+        return right_sides.copy()
+    if np.iscomplexobj(right_sides):
+        return solve(right_sides.real) + 1j * solve(right_sides.imag)
+    return solve(right_sides)

@@ -13,6 +13,7 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from ..model import Design, Truss
 from ..model.truss import STANDARD_GRAVITY, Floats, Ints
+from .assembly import Assembly
 
 Array = NDArray[Any]  # real, or complex during a complex step
 
@@ -50,6 +51,8 @@ class Structure:
         self.cases = len(truss.combinations)
         self.first, self.second = np.ascontiguousarray(truss.connectivity.T)
         self.material = np.array([group.material for group in truss.groups])[truss.member_group]
+        self.optional = np.array([group.optional for group in truss.groups])
+        self.strength = np.flatnonzero([each.strength for each in truss.combinations])
 
         units = truss.units
         self.force_per_stress_area = units.stress.si * units.area.si / units.force.si
@@ -71,6 +74,7 @@ class Structure:
         self.free = int(free.sum())
         self.dof = self._number(free)  # (nodes, dimension) along each node's frame; -1 if held
         self.member_dof = np.hstack([self.dof[self.first], self.dof[self.second]])
+        self.assembly = Assembly(self.member_dof, self.free)
 
     def _number(self, free: NDArray[np.bool_]) -> Ints:
         """Number the free directions in whichever trial order gives the narrowest band."""
@@ -106,6 +110,17 @@ class Structure:
         return sparse.csr_array((factor, (row.astype(int), column.astype(int))), shape=shape)
 
     @cached_property
+    def rules(self) -> Floats:
+        """(sides, layout variables + 1): a side's ratio is this times (layout, 1)."""
+        sides = [
+            np.r_[sign * rule.factors, rule.reach - sign * bound] / rule.reach
+            for rule in self.truss.rules
+            for sign, bound in ((-1, rule.minimum), (1, rule.maximum))
+            if bound is not None
+        ]
+        return np.reshape(sides, (len(sides), len(self.truss.layout) + 1))
+
+    @cached_property
     def held_projection(self) -> Floats:
         """Takes a force at a node to the part that its support carries: (nodes, dim, dim)."""
         held = self.frames * (self.dof < 0)[:, :, None]
@@ -130,6 +145,34 @@ class Structure:
             nodes = (self.first[members], self.second[members])
             ends = [np.einsum("mij,mj->mi", self.frames[end], direction) for end in nodes]
         return np.hstack([-ends[0], ends[1]])
+
+    @cached_property
+    def lateral(self) -> Floats:
+        """Each member's matrix of the squared relative motion of its ends, over `member_dof`."""
+        ends = np.concatenate([self.frames[self.first], -self.frames[self.second]], 1)
+        return ends @ ends.transpose(0, 2, 1)
+
+    def stiffness_entries(self, axial: Any, direction: Floats, across: Any = None) -> Floats:
+        """Of members with a stiffness along them and, as a force over a length gives, across."""
+        vectors = self.stretch_vectors(direction)
+        if across is None:
+            return self.assembly.along(axial, vectors)
+        turning = self.assembly.scaled(across, self.lateral)
+        return self.assembly.along(axial - across, vectors) + turning
+
+    def by_unknown(self, by_node: Array) -> Array:
+        """(nodes,) -> (free,)."""
+        values = np.empty(self.free + 1, by_node.dtype)
+        values[self.dof] = by_node[:, None]
+        return values[:-1]
+
+    def nodal(self, pulls: Array) -> Array:
+        """The loads that pulls balance: (columns, members, dim) -> (columns, nodes, dim)."""
+        columns = len(pulls)
+        flat = self.incidence @ pulls.transpose(1, 0, 2).reshape(
+            self.members, columns * self.dimension
+        )
+        return flat.reshape(self.nodes, columns, self.dimension).transpose(1, 0, 2)
 
     def spread(self, unknowns: Array) -> Array:
         """(free, columns) -> (columns, nodes, dimension)."""

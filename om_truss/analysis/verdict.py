@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..model import Design, Truss
-from ..model.truss import AXES, TOLERANCE, Floats
+from ..model.truss import AXES, TOLERANCE, Floats, Ints
 from . import checks
+from .large_displacements import SnapError
 from .limits import Rows
 from .response import Analyser, Response
 from .structure import Inputs
 
-NOT_CHECKED = "connections, net sections, and torsional, local and global buckling"
+WHOLE = "the whole truss"
+NOT_CHECKED = "connections, net sections, and torsional and local buckling"
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,15 @@ class ScheduleRow:
     governing: Check | None
 
 
+@dataclass(frozen=True, eq=False)
+class Buckling:
+    """The lowest mode of global buckling."""
+
+    factor: float  # on the combination
+    combination: str
+    shape: Floats  # (nodes, dimension); the node that moves most moves by 1
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Analysis:
     """How a design behaves, in the model's units. Cases follow `truss.combinations`."""
@@ -59,6 +71,35 @@ class Analysis:
     force: Floats  # (cases, members)
     stress: Floats  # (cases, members)
     frequencies: Floats  # Hz
+    _modes: tuple[Buckling | None, ...] = ()  # empty unless a limit has had the mode computed
+
+    @cached_property
+    def buckling_mode(self) -> Buckling | None:
+        """None where nothing can buckle."""
+        if self._modes:
+            return self._modes[0]
+        return _lowest_mode(Response(Analyser(self.truss, 1), Inputs.of(self.truss, self.design)))
+
+    @property
+    def buckling(self) -> float | None:
+        """The least factor on a strength combination at which the whole truss buckles."""
+        return self.buckling_mode.factor if self.buckling_mode else None
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What is wrong with the design whether or not a limit says so."""
+        mode = self.buckling_mode
+        if mode is None or mode.factor >= 1:
+            return ()
+        unlimited = "" if self.truss.limits.stability else "; set limits.stability"
+        return (
+            f"the whole truss buckles at {mode.factor:.3g} times {mode.combination}{unlimited}",
+        )
+
+    @property
+    def present(self) -> np.ndarray:
+        """(members,): False where a member is removed."""
+        return self.design.present(self.truss)
 
     @property
     def feasible(self) -> bool:
@@ -71,13 +112,23 @@ class Analysis:
     def to_dict(self) -> dict[str, Any]:
         """What `om-truss analyze --json` prints."""
         truss = self.truss
-        nodes, members = truss.node_names, truss.member_names
+        members = np.flatnonzero(self.present)
+        nodes = (
+            np.unique(truss.connectivity[members])
+            if not self.present.all()
+            else np.arange(len(truss.node_names))
+        )
+        held = np.array([node for node in truss.supports if node in nodes], int)
+
+        def named(names: tuple[str, ...], kept: Ints, values: Floats) -> dict[str, Any]:
+            return dict(zip((names[k] for k in kept), values[kept].tolist(), strict=True))
+
         cases = {
             combination.name: {
-                "displacement": dict(zip(nodes, self.displacement[i].tolist(), strict=True)),
-                "force": dict(zip(members, self.force[i].tolist(), strict=True)),
-                "stress": dict(zip(members, self.stress[i].tolist(), strict=True)),
-                "reaction": {nodes[n]: self.reaction[i, n].tolist() for n in truss.supports},
+                "displacement": named(truss.node_names, nodes, self.displacement[i]),
+                "force": named(truss.member_names, members, self.force[i]),
+                "stress": named(truss.member_names, members, self.stress[i]),
+                "reaction": named(truss.node_names, held, self.reaction[i]),
             }
             for i, combination in enumerate(truss.combinations)
         }
@@ -86,6 +137,7 @@ class Analysis:
             "feasible": self.feasible,
             "faults": list(self.faults),
             "ratios": self.ratios,
+            "buckling": self.buckling,
             "units": truss.units.to_dict(),
             **({"frequencies": self.frequencies.tolist()} if truss.modes else {}),
             "load_cases": cases,
@@ -100,43 +152,114 @@ class Analysis:
 def analyze(truss: Truss, design: Design | None = None) -> Analysis:
     """Analyse a design; by default, the truss as drawn with its starting sections."""
     design = Design.start(truss) if design is None else design
-    response = Analyser(truss)(Inputs.of(truss, design))
-    governing: list[Check] = []
-    by_group: dict[int, Check] = {}
-    utilisation = np.zeros(len(truss.member_names))
-    for kind, limit in response.analyser.limits.items():
-        worst = []
-        for rows in limit:
-            ratios = response.values(rows)
-            worst.append(_check(truss, kind, rows, ratios, int(np.argmax(ratios))))
-            if rows.form <= checks.AISC_BUCKLING or rows.form == checks.SLENDERNESS:
-                np.maximum.at(utilisation, rows.index, ratios)
-                falling = np.argsort(-ratios, kind="stable")
-                groups, first = np.unique(
-                    truss.member_group[rows.index[falling]], return_index=True
-                )
-                for group, row in zip(groups.tolist(), falling[first].tolist(), strict=True):
-                    if group not in by_group or ratios[row] > by_group[group].ratio:
-                        by_group[group] = _check(truss, kind, rows, ratios, row)
-        governing.append(worst[int(np.argmax([check.ratio for check in worst]))])
-    governing.sort(key=lambda check: -check.ratio)
+    response = Response(Analyser(truss, watched=1), Inputs.of(truss, design))
+    snaps = []
+    if truss.limits.large_displacements:
+        try:
+            response.deform()
+        except SnapError as error:
+            snaps = [error]
+    governing, members = _governing(response), _MemberChecks(response)
     exceeded = [_describe(check) for check in governing if not check.ratio <= 1 + TOLERANCE]
+    for snap in snaps:
+        ratio = 1 / min(max(snap.share, 1e-9), 1 - 2 * TOLERANCE)
+        governing.append(Check("snap", "snap-through", ratio, WHOLE, snap.combination))
+        exceeded.insert(0, f"{snap}; the forces shown are first-order")
+    governing.sort(key=lambda check: -check.ratio)
     return Analysis(
         truss=truss,
         design=design,
         mass=float(response.mass),
         governing=tuple(governing),
-        faults=(*exceeded, *design.faults(truss)),
-        schedule=_schedule(truss, design, response, by_group),
+        faults=(*exceeded, *_plan_faults(response), *design.faults(truss)),
+        schedule=_schedule(truss, design, response, members.by_group),
         position=response.position,
         length=response.length,
-        utilisation=utilisation,
+        utilisation=members.utilisation,
         displacement=response.displacement,
         reaction=response.reaction,
         force=response.force,
         stress=response.stress,
         frequencies=response.frequency[: truss.modes],
+        _modes=(_lowest_mode(response),) if truss.limits.stability else (),
     )
+
+
+def _governing(response: Response) -> list[Check]:
+    truss, governing = response.structure.truss, []
+    for kind, limit in response.analyser.limits.items():
+        if limit[0].form not in (checks.RULE, checks.SNAP, checks.CROSSING):
+            worst = []
+            for rows in limit:
+                ratios = response.values(rows)
+                worst.append(_check(truss, kind, rows, ratios, int(np.argmax(ratios))))
+            governing.append(worst[int(np.argmax([check.ratio for check in worst]))])
+    return sorted(governing, key=lambda check: -check.ratio)
+
+
+class _MemberChecks:
+    """The highest ratio of each member, and the check behind each group's."""
+
+    def __init__(self, response: Response) -> None:
+        truss = response.structure.truss
+        self.utilisation = np.zeros(len(truss.member_names))
+        highest = np.full(len(truss.groups), -np.inf)
+        source = np.full((2, len(highest)), -1)
+        found: list[tuple[str, Rows, Floats]] = []
+        for kind, limit in response.analyser.limits.items():
+            for rows in limit:
+                if rows.form <= checks.AISC_BUCKLING or rows.form == checks.SLENDERNESS:
+                    ratios = response.values(rows)
+                    np.maximum.at(self.utilisation, rows.index, ratios)
+                    falling = np.argsort(-ratios, kind="stable")
+                    groups, first = np.unique(
+                        truss.member_group[rows.index[falling]], return_index=True
+                    )
+                    higher = ratios[falling[first]] > highest[groups]
+                    groups, chosen = groups[higher], falling[first][higher]
+                    highest[groups] = ratios[chosen]
+                    source[0, groups], source[1, groups] = len(found), chosen
+                    found.append((kind, rows, ratios))
+        self.by_group = {
+            group: _check(truss, *found[number], row)
+            for group, (number, row) in enumerate(source.T.tolist())
+            if number >= 0
+        }
+
+
+def _plan_faults(response: Response) -> list[str]:
+    truss, faults = response.structure.truss, []
+    for rule in truss.rules:
+        total, slack = float(rule.factors @ response.inputs.layout), TOLERANCE * rule.reach
+        if rule.minimum is not None and total < rule.minimum - slack:
+            faults.append(
+                f"rule {rule.name} is broken: its sum, {total:.7g}, is below {rule.minimum:g}"
+            )
+        if rule.maximum is not None and total > rule.maximum + slack:
+            faults.append(
+                f"rule {rule.name} is broken: its sum, {total:.7g}, is above {rule.maximum:g}"
+            )
+    if not truss.limits.crossing and len(pairs := response.crossings):
+        first, second = (truss.member_names[member] for member in pairs[0])
+        others = f", and {len(pairs) - 1} more pairs" if len(pairs) > 1 else ""
+        faults.append(f"members {first} and {second} cross{others}")
+    return faults
+
+
+def _lowest_mode(response: Response) -> Buckling | None:
+    if len(response.structure.strength) == 0:
+        return None
+    modes = response.buckling
+    loss = np.where(modes.loss[:, 0] > modes.noise, modes.loss[:, 0], 0.0)
+    if not loss.any():
+        return None
+    worst = int(np.argmax(loss))
+    shape, name = (
+        modes.shapes[worst, 0],
+        response.structure.truss.combinations[modes.cases[worst]].name,
+    )
+    largest = np.linalg.norm(shape, axis=1).max() * np.sign(shape.flat[np.argmax(abs(shape))])
+    return Buckling(float(1 / loss[worst]), name, shape / largest)
 
 
 def _check(truss: Truss, kind: str, rows: Rows, ratios: Floats, row: int) -> Check:
@@ -146,9 +269,14 @@ def _check(truss: Truss, kind: str, rows: Rows, ratios: Floats, row: int) -> Che
         place = f"node {truss.node_names[node]} in {AXES[axis]}"
     elif rows.form in (checks.FREQUENCY, checks.PERIOD):
         place = f"mode {index + 1}"
+    elif rows.form >= checks.RULE:
+        place = WHOLE
     else:
         place = f"member {truss.member_names[index]}"
-    loaded = rows.form <= checks.AISC_BUCKLING or rows.form == checks.DISPLACEMENT
+    loaded = rows.form <= checks.AISC_BUCKLING or rows.form in (
+        checks.DISPLACEMENT,
+        checks.STABILITY,
+    )
     combination = truss.combinations[rows.case[row]].name if loaded else None
     return Check(kind, rows.check, float(ratios[row]) + 0.0, place, combination)
 
@@ -174,4 +302,5 @@ def _schedule(
             governing=governing.get(i),
         )
         for i, (group, section) in enumerate(zip(truss.groups, design.sections(truss), strict=True))
+        if design.area[i] > 0
     )

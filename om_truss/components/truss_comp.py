@@ -18,7 +18,8 @@ from ..model import Design, Truss
 from .variables import SearchSpace
 
 if TYPE_CHECKING:
-    from ..analysis.fast.batch import BatchAnalysis, Selection
+    from ..analysis.fast.batch import BatchAnalysis
+    from ..analysis.fast.general import Selection
 
 MAX_DENSE_PARTIALS = 1_000_000  # entries; a larger component is matrix-free by default
 
@@ -135,8 +136,11 @@ class TrussComp(ExplicitComponent):
 
     def compute(self, inputs: Any, outputs: Any) -> None:
         response = self._analyse(inputs)
-        for name in self._analyser.output_shapes:
-            outputs[name] = response.output(name)
+        try:
+            for name in self._analyser.output_shapes:
+                outputs[name] = response.output(name)
+        except InputError as error:  # modes are found on demand
+            raise AnalysisError(str(error)) from error
 
     def compute_partials(self, inputs: Any, partials: Any) -> None:
         asked = {
@@ -180,6 +184,9 @@ class TrussComp(ExplicitComponent):
 
 
 def _depends(output: str, name: str) -> bool:
+    if output in ("rules_ratio", "sections_ratio", "crossing_ratio"):
+        # The two counts have no slope, but must be seen to depend on the design.
+        return name == "layout" if output == "rules_ratio" else name == "area"
     geometric = output in ("position", "length", "min_length_ratio", "slenderness_ratio")
     unloaded = geometric or output in ("mass", "frequency", "frequency_ratio")
     return {

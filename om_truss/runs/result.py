@@ -42,6 +42,10 @@ class Result:
         return self.analysis.ratios
 
     @property
+    def buckling(self) -> float | None:
+        return self.analysis.buckling
+
+    @property
     def sizing(self) -> dict[str, float]:
         return self.design.to_dict(self.analysis.truss)["sizing"]
 
@@ -63,6 +67,7 @@ class Result:
             "faults": list(self.analysis.faults),
             **self.design.to_dict(truss),
             "ratios": self.ratios,
+            "buckling": self.buckling,
             "units": truss.units.to_dict(),
             **{key: getattr(self, key) for key in _FACTS},
         }

@@ -112,7 +112,11 @@ class Run:
         data.update(feasible=self.feasible, faults=list(self.faults))
         if self.truss and self.design and self.analysis:
             data.update(self.design.to_dict(self.truss))
-            data.update(ratios=self.analysis.ratios, units=self.truss.units.to_dict())
+            data.update(
+                ratios=self.analysis.ratios,
+                buckling=self.analysis.buckling,
+                units=self.truss.units.to_dict(),
+            )
         else:
             data.update(variables=_plain(self._best.variables))
         data.update(

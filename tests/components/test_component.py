@@ -9,7 +9,7 @@ import pytest
 from trusses import CODES, assert_close, double_layer_grid, full_truss, problem_of, random_design
 
 import om_truss as ot
-from om_truss.analysis import stiffness
+from om_truss.analysis import assembly, stiffness
 
 INPUTS = ["area", "radius", "layout", "coordinates", "loads", "modulus"]
 
@@ -44,14 +44,16 @@ def driven_problem(truss, seed, **options):
 
 
 @pytest.mark.parametrize(
-    ("seed", "dimension", "mass_matrix"),
-    [(0, 3, "consistent"), (1, 2, "coupled"), (2, 3, "coupled"), (3, 2, "lumped")],
+    ("seed", "dimension", "mass_matrix", "stability"),
+    [(0, 3, "consistent", 10), (1, 2, "coupled", 2), (2, 3, "coupled", 1.5), (3, 2, "lumped", 20)],
 )
-def test_derivatives_agree_with_complex_step(seed, dimension, mass_matrix):
-    truss = ot.Truss.from_dict(full_truss(seed, dimension, CODES[seed], mass_matrix))
+def test_derivatives_agree_with_complex_step(seed, dimension, mass_matrix, stability):
+    model = full_truss(seed, dimension, CODES[seed], mass_matrix)
+    model["limits"]["stability"] = stability
+    truss = ot.Truss.from_dict(model)
     reference = driven_problem(truss, seed, matrix_free=True)
     outputs = outputs_of(reference)
-    assert len(outputs) == 17
+    assert len(outputs) == 19 + (stability < 10)
     expected = {wrt: complex_step(reference, outputs, wrt) for wrt in INPUTS}
 
     for matrix_free in (False, True):
@@ -170,8 +172,8 @@ def test_check_totals_by_complex_step_through_newton(matrix_free):
 
 @pytest.mark.parametrize("matrix_free", [False, True])
 def test_one_factorisation_serves_all_cases_and_derivatives(monkeypatch, matrix_free):
-    calls, factorise = [], stiffness.dpbtrf
-    monkeypatch.setattr(stiffness, "dpbtrf", lambda *a, **k: calls.append(1) or factorise(*a, **k))
+    calls, factorise = [], assembly.dpbtrf
+    monkeypatch.setattr(assembly, "dpbtrf", lambda *a, **k: calls.append(1) or factorise(*a, **k))
     problem = problem_of(ot.Truss.from_dict(full_truss(0)), matrix_free=matrix_free)
     problem.compute_totals(["stress", "reaction"], ["area", "layout"])
     assert len(calls) == 1

@@ -2,22 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 from scipy import sparse
 
 from ...model.truss import Floats, Ints
-from .. import checks
+from .. import checks, modes
 from ..limits import Rows, make_rows
 from ..response import Analyser
 from ..structure import Inputs, Structure
+from .general import VARIED, GeneralRows, Selection
 from .kernel import Frame, Request, Work, analyse_batch
 from .modes import FrequencyRows
 
-Selection = Sequence[tuple[str, Ints]]  # names, each with flat indices
-
-VARIED = ("area", "radius", "layout")
+MODAL, COSTLY = ("frequency", "frequency_ratio"), ("stability_ratio", "crossing_ratio")
 MAX_SKYLINE = 30_000_000  # entries; beyond it LAPACK's blocked factorisation is much faster
 MAX_SENSITIVITIES = 50_000_000  # entries; beyond it only adjoint derivatives fit in memory
 MAX_PLANS = 256
@@ -30,17 +27,31 @@ class BatchAnalysis:
         self, analyser: Analyser, base: Inputs, frame: Frame, inputs: Selection, outputs: Selection
     ) -> None:
         self._frame = frame
-        self._design = np.concatenate([getattr(base, name) for name in VARIED])
+        self._analyser = analyser
+        curves = analyser.curves(base.area, base.radius)
+        self._design = np.concatenate([*(getattr(base, name) for name in VARIED), curves])
         self._varied = np.concatenate(
             [VARIED.index(name) * frame.groups + indices for name, indices in inputs]
         )
         table = _output_rows(analyser)
         parts = [[part[indices] for part in _flatten(table[name])] for name, indices in outputs]
         form, case, place, scale, squash = map(np.concatenate, zip(*parts, strict=True))
-        imperfection = max(rows.imperfection for limit in table.values() for rows in limit)
-        self._request = Request(form, case, place, scale, squash, imperfection)
-        modal = (form >= checks.FREQUENCY).any()
-        self._modes = FrequencyRows(analyser, base, frame, self._request) if modal else None
+        self._request = Request(form, case, place, scale, squash)
+        self._rules = np.flatnonzero(form == checks.RULE)
+        self._counts = np.flatnonzero(form == checks.SECTIONS)
+        s, names = analyser.structure, [name for name, _ in outputs]
+        modal = [name for name in names if name in MODAL]
+        self._modes = None
+        if modal and modes.is_dense(s, analyser.modes) and not s.optional.any():
+            self._modes, modal = FrequencyRows(s, frame, self._request), []
+        self._compiled = not s.truss.limits.large_displacements
+        needed = modal if self._compiled else names
+        self._general = self._every = GeneralRows(analyser, base, outputs, [*needed, *COSTLY])
+        self._needed = GeneralRows(analyser, base, outputs, needed)
+        # The kernel judges a mechanism by its pivots, which is not proof enough for a topology.
+        self._unsure = self._compiled and (
+            s.optional.any() or any(name in COSTLY for name in names)
+        )
         self._work = _work(frame, int((self._varied // frame.groups != 1).sum()))
         self._plans: dict[bytes, tuple[Work, Ints, Ints | None]] = {}
 
@@ -62,7 +73,16 @@ class BatchAnalysis:
 
     @property
     def compiled_functions(self) -> tuple[object, ...]:
-        return (analyse_batch, *(self._modes.compiled_functions if self._modes else ()))
+        modal = self._modes.compiled_functions if self._modes else ()
+        return (analyse_batch, *modal) if self._compiled else ()
+
+    def defer(self, wanted: bool) -> bool:
+        """Leave at zero, or compute again, the limits that are costly and seldom govern.
+
+        Returns whether the caller must now confirm a design by running the model.
+        """
+        self._general = self._needed if wanted else self._every
+        return wanted and bool(self._unsure)
 
     def __call__(self, points: Floats, wanted: Ints) -> tuple[Floats, Floats]:
         """Values (batch, rows) and gradients (batch, rows, wanted); inf where a design fails."""
@@ -70,9 +90,23 @@ class BatchAnalysis:
         designs = np.empty((len(points), len(self._design)))
         designs[:] = self._design
         designs[:, self._varied] = points
+        groups = self._frame.groups
+        area, radius = designs[:, :groups], designs[:, groups : 2 * groups]
+        designs[:, -groups:] = self._analyser.curves(area, radius)
         values = np.empty((len(points), len(self._request.form)))
         gradients = np.zeros((*values.shape, len(wanted)))
-        problem = (self._frame, self._request, work)
+        if self._compiled:
+            self._run_compiled(work, designs, column, values, gradients)
+        else:
+            values[:] = 0.0
+        for b in np.flatnonzero(values[:, 0] < np.inf) if self._general else ():
+            self._general.fill(designs[b], column, values[b], gradients[b])
+        return values, gradients if order is None else gradients.take(order, axis=2)
+
+    def _run_compiled(
+        self, work: Work, designs: Floats, column: Ints, values: Floats, gradients: Floats
+    ) -> None:
+        problem, groups = (self._frame, self._request, work), self._frame.groups
         if self._modes is None:
             analyse_batch(*problem, designs, column, values, gradients)
         else:
@@ -81,7 +115,18 @@ class BatchAnalysis:
                 analyse_batch(*problem, designs[one], column, values[one], gradients[one])
                 if values[b, 0] < np.inf:
                     self._modes.fill(design, work, column, values[b], gradients[b])
-        return values, gradients if order is None else gradients.take(order, axis=2)
+        if len(self._rules):
+            sides = self._analyser.structure.rules[self._request.place[self._rules]]
+            values[:, self._rules] += (
+                designs[:, 2 * groups : -groups] @ sides[:, :-1].T + sides[:, -1]
+            )
+            moved = column[2 * groups : -groups]
+            gradients[:, self._rules[:, None], moved[moved >= 0]] = sides[:, :-1][:, moved >= 0]
+        for row in self._counts:
+            used = map(
+                self._analyser.sections_used, designs[:, :groups], designs[:, groups : 2 * groups]
+            )
+            values[:, row] += self._request.scale[row] * np.fromiter(used, float)
 
     def _plan_columns(self, wanted: Ints) -> tuple[Work, Ints, Ints | None]:
         places = self._varied[wanted]
@@ -185,4 +230,6 @@ def _frame(s: Structure, base: Inputs) -> Frame:
         row_first=row_first,
         row_offset=row_end - 1 - np.arange(s.free),
         groups=groups,
+        optional=s.optional[truss.member_group].astype(np.int64),
+        strength=s.strength.astype(np.int64),
     )

@@ -41,6 +41,8 @@ class Frame(NamedTuple):
     row_first: Ints  # (unknowns,): the first column of each row of the skyline
     row_offset: Ints  # (unknowns,): entry (i, j) is at row_offset[i] + j
     groups: int
+    optional: Ints  # (members,): 1 where a member may have no area
+    strength: Ints  # the combinations that member checks apply to
 
 
 class Request(NamedTuple):
@@ -51,7 +53,6 @@ class Request(NamedTuple):
     place: Ints
     scale: Floats
     squash: Floats
-    imperfection: float
 
 
 class Work(NamedTuple):
@@ -125,7 +126,7 @@ def _respond(frame: Any, work: Any, motion: Floats, stress: Floats) -> None:
 
 @_inner
 def _assemble(frame: Any, work: Any, design: Floats) -> bool:
-    """Place the members, and sum their stiffness and the loads; False if a member is void."""
+    """Place the members, and sum their stiffness and the loads; False if it cannot stand."""
     dof, offset = frame.member_dof, frame.row_offset
     matrix, stretch, motion = work.matrix, work.stretch, work.motion
     members, ends = dof.shape
@@ -146,12 +147,14 @@ def _assemble(frame: Any, work: Any, design: Floats) -> bool:
             squares += part * part
         work.length[m] = length = np.sqrt(squares / 2)
         area = design[frame.group[m]]
-        if not (length > 0.0 and area > 0.0 and design[frame.groups + frame.group[m]] > 0.0):
+        for c in range(cases):
+            work.stress[m, c] = 0.0
+        if area == 0.0 and frame.optional[m]:
+            work.length[m] = length = length or 1.0
+        elif not (length > 0.0 and area > 0.0 and design[frame.groups + frame.group[m]] > 0.0):
             return False
         for a in range(ends):
             stretch[m, a] /= length
-        for c in range(cases):
-            work.stress[m, c] = 0.0
         axial = frame.force_per_stress_area * frame.modulus[m] * area / length
         mass = frame.mass_per_area_length[m] * area * length
         for a in range(ends):
@@ -163,7 +166,23 @@ def _assemble(frame: Any, work: Any, design: Floats) -> bool:
                 for b in range(ends):
                     if 0 <= dof[m, b] <= i:
                         matrix[offset[i] + dof[m, b]] += axial * stretch[m, a] * stretch[m, b]
+    for i in range(size):
+        if work.reference[i] == 0.0:  # no member reaches the node
+            matrix[offset[i] + i] = 1.0
+            for c in range(cases):
+                if motion[i, c] != 0.0:
+                    return False
     return True
+
+
+@_inner
+def _is_strut(frame: Any, work: Any, m: int, doubt: float) -> bool:
+    moves = compressed = False
+    for a in range(frame.member_dof.shape[1]):
+        moves |= frame.member_dof[m, a] >= 0
+    for c in frame.strength:
+        compressed |= work.stress[m, c] <= doubt
+    return moves and compressed
 
 
 @_inner
@@ -225,8 +244,9 @@ def analyse_batch(
 ) -> None:
     """Fill values (batch, rows) and zeroed gradients (batch, rows, columns); inf marks a failure.
 
-    A design is its areas, radii and layout variables. `column` gives each one's place in the
-    gradients, or -1; radii, which need no solve, must come last. Rows of frequencies are left 0.
+    A design is its areas, radii, layout variables and imperfection factors. `column` gives each
+    one's place in the gradients, or -1; radii, which need no solve, must come last. Rows of forms
+    beyond the mass are left 0.
     """
     groups, group, dof, frames = frame.groups, frame.group, frame.dof, frame.frames
     move_start, move_variable = frame.move_start, frame.move_variable
@@ -246,6 +266,11 @@ def analyse_batch(
         if width:
             _perturb(frame, work, design, column)
             _respond(frame, work, d_motion, d_stress)
+        doubt = 0.0
+        for m in range(members):
+            for c in frame.strength:
+                if design[group[m]] > 0.0:
+                    doubt = max(doubt, checks.UNLOADED * abs(stress[m, c]))
 
         for row in range(values.shape[1]):
             form, c, place = request.form[row], request.case[row], request.place[row]
@@ -264,13 +289,23 @@ def analyse_batch(
             for m in range(low, high):
                 g, length = group[m], work.length[m]
                 area, radius = design[g], design[groups + g]
+                if area == 0.0 and form != checks.LENGTH:
+                    continue
+                if form == checks.SLENDERNESS and not _is_strut(frame, work, m, doubt):
+                    scale = request.squash[row]
                 if form == checks.MASS:
                     value = scale * frame.mass_per_area_length[m] * area * length
                     by_length, by_area, by_radius = 1.0, 1.0, 0.0
                 else:
                     modulus, squash = frame.modulus[m], request.squash[row]
                     factor, by_length, by_area, by_radius, _ = _member_factor(
-                        form, length, area, radius, modulus, squash, request.imperfection
+                        form,
+                        length,
+                        area,
+                        radius,
+                        modulus,
+                        squash,
+                        design[len(design) - groups + g],
                     )
                     value = scale * factor
                     if form <= checks.AISC_BUCKLING:
@@ -278,9 +313,9 @@ def analyse_batch(
                             jacobian[row, k] = value * d_stress[m, uint64(c * width + k)]
                         value *= stress[m, c]
                 total += value
-                if column[g] >= 0:
+                if column[g] >= 0 and by_area:
                     jacobian[row, column[g]] += value * by_area / area
-                if column[groups + g] >= 0:
+                if column[groups + g] >= 0 and by_radius:
                     jacobian[row, column[groups + g]] += value * by_radius / radius
                 for entry in range(move_start[m], move_start[m + 1]):
                     k = column[move_variable[entry]]

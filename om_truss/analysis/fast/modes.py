@@ -1,6 +1,5 @@
 """Fills in the rows of a batch that hold natural frequencies."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,40 +7,31 @@ import numpy as np
 from ...errors import InputError
 from ...model.truss import Floats, Ints
 from .. import checks, modes
-from ..derivatives import Derivatives
-from ..response import Analyser
-from ..structure import Inputs
+from ..structure import Structure
 from .kernel import Frame, Request, Work, compiled
 
 
 class FrequencyRows:
-    """Small trusses use the compiled functions below; large ones, the general analysis."""
+    """For small trusses without optional members."""
 
-    def __init__(self, analyser: Analyser, base: Inputs, frame: Frame, request: Request) -> None:
-        self._analyser, self._base, self._frame = analyser, base, frame
-        s = analyser.structure
-        self._rows = np.flatnonzero(request.form >= checks.FREQUENCY)
+    def __init__(self, s: Structure, frame: Frame, request: Request) -> None:
+        self._frame, self.compiled_functions = frame, (_add_members, _fill_rows)
+        self._rows = np.flatnonzero(np.isin(request.form, (checks.FREQUENCY, checks.PERIOD)))
         self._mode, self._scale = request.place[self._rows], request.scale[self._rows]
         self._power = np.where(request.form[self._rows] == checks.PERIOD, -1.0, 1.0)
         self._count = int(self._mode.max()) + 1
-        self._dense = modes.is_dense(s, self._count)
-        self.compiled_functions = (_add_members, _fill_rows) if self._dense else ()
-        if self._dense:
-            self._unit, added = modes.constant_mass(s)
-            along, across = modes.COUPLING[s.truss.mass_matrix]
-            self._skew = along - across
-            self._empty = np.stack([np.zeros((s.free, s.free)), modes.dense(added, s.dof, s.free)])
-            self._hertz = np.sqrt(s.eigenvalue_factor) / (2 * np.pi)
+        self._unit, added = modes.constant_mass(s)
+        along, across = modes.COUPLING[s.truss.mass_matrix]
+        self._skew = along - across
+        self._empty = np.stack([np.zeros((s.free, s.free)), modes.dense(added, s.dof, s.free)])
+        self._hertz = np.sqrt(s.eigenvalue_factor) / (2 * np.pi)
 
     def fill(
         self, design: Floats, work: Work, column: Ints, values: Floats, gradients: Floats
     ) -> None:
         """For the design whose statics `work` holds; the rest is as in `analyse_batch`."""
         try:
-            if self._dense:
-                self._fill_dense(design, work, column, values, gradients)
-            else:
-                self._fill_general(design, column, values, gradients)
+            self._fill_dense(design, work, column, values, gradients)
         except InputError:
             values[:], gradients[:] = np.inf, 0.0
 
@@ -60,21 +50,6 @@ class FrequencyRows:
             _fill_rows(
                 *members, kinetic, np.ascontiguousarray(shapes.T), *wanted, values, gradients
             )
-
-    def _fill_general(
-        self, design: Floats, column: Ints, values: Floats, gradients: Floats
-    ) -> None:
-        groups = self._frame.groups
-        area, radius, layout = np.split(design, [groups, 2 * groups])
-        response = self._analyser(replace(self._base, area=area, radius=radius, layout=layout))
-        frequency = response.frequency[self._mode]
-        values[self._rows] = ratios = self._scale * frequency**self._power
-        if gradients.size:
-            seeds = {"frequency": np.eye(len(response.frequency))[:, self._mode]}
-            by = Derivatives(response).reverse(seeds, ("area", "layout"))
-            slopes = np.vstack([by["area"], np.zeros_like(by["area"]), by["layout"]])[column >= 0]
-            places = np.ix_(self._rows, column[column >= 0])
-            gradients[places] = (slopes * self._power * ratios / frequency).T
 
 
 @compiled

@@ -1,0 +1,77 @@
+"""Global stability: the share of the elastic stiffness that the loads take away, mode by mode."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..model.truss import Floats, Ints
+from .eigenpairs import softest_shapes
+from .large_displacements import Equilibrium, Shape
+from .statics import Statics
+from .structure import Array
+
+# Limits watch this many modes of a combination, since they cross and repeat in a search. More
+# cost time in every analysis; fewer cost steps.
+WATCHED = 6
+NOISE = 1e-8  # times the largest strain; a smaller loss comes from rounding in the forces
+
+
+class Softening:
+    """Arrays have a row for each combination in `cases`, and then one for each mode.
+
+    `loss` is 1 - (tangent energy) / (elastic energy) of a mode. The Rayleigh quotient is
+    stationary, so real shapes give exact complex-step derivatives.
+    """
+
+    def __init__(
+        self,
+        statics: Statics,
+        cases: Ints,
+        count: int,
+        deformed: tuple[Shape, Sequence[Equilibrium]] | None = None,
+    ) -> None:
+        """Without `deformed`, which turns the members, `loss` is 1 / the buckling factor."""
+        s, self.cases = statics.structure, cases
+        self._axial, self._direction = statics.axial, statics.direction
+        if deformed:
+            shape = deformed[0]
+            self._length, self._heading = shape.length[cases], shape.heading[cases]
+            self._force = statics.axial * shape.stretch[cases]
+            matrices = [statics.stiffness.entries - deformed[1][case].tangent for case in cases]
+        else:
+            self._force = statics.force[cases]
+            self._length = np.broadcast_to(statics.length, self._force.shape)
+            self._heading = np.broadcast_to(self._direction, (*self._force.shape, s.dimension))
+            densities = (self._force / self._length).real
+            matrices = [s.stiffness_entries(0.0, self._direction.real, -row) for row in densities]
+        self.noise = NOISE * abs(statics.stress.real / statics.modulus.real)[cases].max(axis=1)
+
+        self.shapes = np.zeros((len(cases), count, s.nodes, s.dimension))
+        for k, matrix in enumerate(matrices):
+            if matrix.any() and (deformed or (self._force[k].real < 0).any()):
+                found = softest_shapes(s.assembly, statics.stiffness, matrix, count, self.noise[k])
+                self.shapes[k] = s.spread(found)
+        flat = s.relative(self.shapes.reshape(-1, s.nodes, s.dimension))
+        self._moved = flat.reshape(len(cases), count, s.members, s.dimension)
+        self._stretch = np.einsum("ckmi,mi->ckm", self._moved, self._direction)
+        self._turned = np.einsum("ckmi,cmi->ckm", self._moved, self._heading)
+        self._across = np.einsum("ckmi,ckmi->ckm", self._moved, self._moved) - self._turned**2
+        elastic = self._stretch**2 @ self._axial
+        self._elastic = np.where(elastic.real > 0, elastic, 1.0)
+        lost = -np.einsum("ckm,cm->ck", self._across, self._force / self._length)
+        if deformed:
+            lost = lost + (self._stretch**2 - self._turned**2) @ self._axial
+        self.loss: Array = lost / self._elastic
+
+    def slopes(self) -> dict[str, Floats]:
+        """Of `loss`, by member. `length` and `heading` are those on which the forces act."""
+        each, kept = 1 / self._elastic[:, :, None], 1 - self.loss[:, :, None]
+        density = (self._force / self._length)[:, None]
+        by_heading = 2 * each * (density - self._axial) * self._turned
+        return {
+            "axial": each * (kept * self._stretch**2 - self._turned**2),
+            "direction": (2 * each * kept * self._axial * self._stretch)[..., None] * self._moved,
+            "force": -each * self._across / self._length[:, None],
+            "length": each * self._across * density / self._length[:, None],
+            "heading": by_heading[..., None] * self._moved,
+        }

@@ -1,0 +1,298 @@
+"""The linear maps that carry a change through an analysis, from its inputs to its ratios."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, cached_property, partial
+from itertools import count
+from typing import Any
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator
+
+from . import checks
+from .assembly import Solve
+from .buckling import Softening
+from .limits import Rows
+from .links import Entries, Link, sparse_matrix
+from .response import Response
+from .statics import Statics
+from .structure import Array
+
+_SIGNS = np.array([-1.0, 1.0])[:, None, None, None]  # of a member's two ends
+_LINEAR = "linear_"  # marks the first-order statics, where they stand beside the deformed ones
+
+
+class Chain:
+    """Lists the links in the order of the analysis. `rigid_*` means: with the nodes held still."""
+
+    def __init__(self, response: Response) -> None:
+        self.response = response
+        self.structure = s = response.structure
+        self._numbers = count()
+        truss = s.truss
+        self.sizes = dict(response.analyser.output_sizes)
+        for size, names in (
+            (len(truss.groups), "area radius"),
+            (len(truss.materials), "modulus"),
+            (truss.loads.size, "loads"),
+            (truss.coordinates.size, "coordinates"),
+            (s.members, "member_area member_radius member_modulus member_mass axial"),
+            (s.members * s.dimension, "span direction"),
+            (len(truss.layout), "layout"),
+            (s.cases * s.members, "rigid_stretch rigid_force stretch deformed_length"),
+            (s.cases * s.members * s.dimension, "deformed_span heading"),
+            (response.applied.size, "applied unbalanced total_unbalanced"),
+        ):
+            self.sizes.update(dict.fromkeys(names.split(), size))
+        if response.deformed:
+            self.sizes.update({_LINEAR + name: size for name, size in self.sizes.items()})
+
+    def link(self, target: str, source: str, entries: Callable[[], Entries]) -> Link:
+        patterns = self.response.analyser.patterns.setdefault(next(self._numbers), {})
+        shape = self.sizes[target], self.sizes[source]
+        return Link(target, source, partial(sparse_matrix, patterns, shape, entries))
+
+    def at(self, name: str, *shape: int) -> Array:
+        """The flat positions of a quantity's entries, in the given shape."""
+        return np.arange(self.sizes[name]).reshape(shape or -1)
+
+    def links(self) -> Iterator[Link]:
+        yield from self._geometry()
+        if self.structure.cases:
+            yield from self._loads()
+            yield from self._statics(self.response.linear, _LINEAR * bool(self.response.deformed))
+            if self.response.deformed:
+                yield from self._deformed_statics()
+            yield from self._reactions()
+        if self.response.analyser.modes:
+            yield from self._modes()
+        for kind, limit in self.response.analyser.limits.items():
+            start = 0
+            for rows in limit:
+                yield from self._ratios(f"{kind}_ratio", start + np.arange(len(rows)), rows)
+                start += len(rows)
+
+    def _geometry(self) -> Iterator[Link]:
+        r, s, link = self.response, self.structure, self.link
+        member, span = self.at("length"), self.at("span", s.members, -1)
+        point = self.at("position", s.nodes, -1)
+        e = r.direction
+        yield link("member_area", "area", lambda: (member, s.truss.member_group, 1.0))
+        yield link("member_radius", "radius", lambda: (member, s.truss.member_group, 1.0))
+        yield link("member_modulus", "modulus", lambda: (member, s.material, 1.0))
+        yield link("position", "coordinates", lambda: (point, point, 1.0))
+        yield Link.of("position", "layout", lambda: s.moves)
+        yield link(
+            "span", "position", lambda: (span, point[s.truss.connectivity.T], _SIGNS[..., 0])
+        )
+        yield link("length", "span", lambda: (member[:, None], span, e))
+
+        def turning() -> Entries:
+            across = np.eye(s.dimension) - e[:, :, None] * e[:, None, :]
+            return span[:, :, None], span[:, None, :], across / r.length[:, None, None]
+
+        yield link("direction", "span", turning)
+        yield link(
+            "member_mass",
+            "member_area",
+            lambda: (member, member, s.mass_per_area_length * r.length),
+        )
+        yield link("member_mass", "length", lambda: (member, member, r.member_mass / r.length))
+        yield link("mass", "member_mass", lambda: (0, member, 1.0))
+        yield link(
+            "axial",
+            "member_area",
+            lambda: (member, member, s.force_per_stress_area * r.modulus / r.length),
+        )
+        yield link("axial", "member_modulus", lambda: (member, member, r.axial / r.modulus))
+        yield link("axial", "length", lambda: (member, member, -r.axial / r.length))
+
+    @cached_property
+    def _ends(self) -> Array:
+        """The places of each member's nodes: (2, cases, members, dimension)."""
+        s = self.structure
+        node = self.at("applied", s.cases, s.nodes, -1)
+        return np.stack([node[:, s.first], node[:, s.second]])
+
+    def _loads(self) -> Iterator[Link]:
+        s = self.structure
+
+        def combining() -> Entries:
+            case, bare = np.nonzero(s.factors)
+            loads = self.at("loads", len(s.truss.case_names), s.nodes, -1)
+            node = self.at("applied", s.cases, s.nodes, -1)
+            return node[case], loads[bare], s.factors[case, bare][:, None, None]
+
+        yield self.link("applied", "loads", combining)
+        if s.weight_per_mass.any():
+            halves, member = s.weight_per_mass[:, None] / 2, self.at("length", -1, 1)
+            yield self.link("applied", "member_mass", lambda: (self._ends, member, halves))
+
+    def _statics(self, r: Statics, prefix: str) -> Iterator[Link]:
+        s, span = self.structure, self.at("span", self.structure.members, -1)
+        bar = self.at("stress", s.cases, -1, 1)
+        yield self.link(
+            f"{prefix}rigid_stretch", "direction", lambda: (bar, span, s.relative(r.displacement))
+        )
+        yield self.link(
+            f"{prefix}unbalanced",
+            "direction",
+            lambda: (self._ends, span, -_SIGNS * r.force[..., None]),
+        )
+        yield from self._equilibrium(r, prefix, [r.stiffness.solve])
+
+    def _deformed_statics(self) -> Iterator[Link]:
+        r, s, link = self.response, self.structure, self.link
+        assert r.deformed is not None
+        shape, states = r.deformed
+        bar, span = self.at("stress", s.cases, -1, 1), self.at("span", s.members, -1)
+        moved = self.at("heading", s.cases, s.members, -1)
+
+        @cache
+        def turning() -> Array:
+            across = np.eye(s.dimension) - r.heading[..., :, None] * r.heading[..., None, :]
+            return across / shape.length[..., None, None]
+
+        def swinging() -> Entries:
+            pulls = r.force[..., None, None] * turning()
+            return self._ends[..., None], span[:, None], -_SIGNS[..., None] * pulls
+
+        yield link("rigid_stretch", "span", lambda: (bar, span, r.heading - r.direction))
+        yield link("unbalanced", "span", swinging)
+        yield from self._equilibrium(r, "", [state.solve for state in states])
+        yield link("deformed_span", "span", lambda: (moved, span, 1.0))
+        yield link("deformed_span", "displacement", lambda: (moved, self._ends, _SIGNS))
+        yield link("deformed_length", "deformed_span", lambda: (bar, moved, r.heading))
+        yield link(
+            "heading", "deformed_span", lambda: (moved[..., None], moved[..., None, :], turning())
+        )
+
+    def _equilibrium(self, r: Statics, prefix: str, solves: Sequence[Solve]) -> Iterator[Link]:
+        """From the stretch and the pulls with the nodes held still, to the stresses."""
+        s, ends = self.structure, self._ends
+        member, bar, node = self.at("length"), self.at("stress", s.cases, -1), self.at("applied")
+
+        def own(target: str, source: str, entries: Callable[[], Entries]) -> Link:
+            return self.link(prefix + target, prefix + source, entries)
+
+        def shared(target: str, source: str, entries: Callable[[], Entries]) -> Link:
+            return self.link(prefix + target, source, entries)
+
+        yield own("rigid_force", "rigid_stretch", lambda: (bar, bar, r.axial))
+        yield shared("rigid_force", "axial", lambda: (bar, member, r.stretch))
+        yield shared("unbalanced", "applied", lambda: (node, node, 1.0))
+        yield own("unbalanced", "rigid_force", lambda: (ends, bar[..., None], -_SIGNS * r.heading))
+        yield Link.of(
+            f"{prefix}displacement", f"{prefix}unbalanced", partial(self._flexibility, solves)
+        )
+        yield own("stretch", "rigid_stretch", lambda: (bar, bar, 1.0))
+        yield own("stretch", "displacement", lambda: (bar[..., None], ends, _SIGNS * r.heading))
+        yield own("stress", "stretch", lambda: (bar, bar, r.present * r.modulus / r.length))
+        yield shared("stress", "member_modulus", lambda: (bar, member, r.stress / r.modulus))
+        yield shared("stress", "length", lambda: (bar, member, -r.stress / r.length))
+        yield own("force", "stretch", lambda: (bar, bar, r.axial))
+        yield shared("force", "axial", lambda: (bar, member, r.stretch))
+
+    def _reactions(self) -> Iterator[Link]:
+        r, s, link, ends = self.response, self.structure, self.link, self._ends
+        node, bar = self.at("applied", s.cases, s.nodes, -1), self.at("stress", s.cases, -1, 1)
+        heading = "heading" if r.deformed else "direction"
+
+        def holding() -> Entries:
+            held = np.array(list(s.truss.supports), dtype=int)
+            return node[:, held, :, None], node[:, held, None, :], -s.held_projection[held]
+
+        def swinging() -> Entries:
+            return ends, self.at(heading, *r.heading.shape), -_SIGNS * r.force[..., None]
+
+        yield link("total_unbalanced", "applied", lambda: (node, node, 1.0))
+        yield link("total_unbalanced", "force", lambda: (ends, bar, -_SIGNS * r.heading))
+        yield link("total_unbalanced", heading, swinging)
+        yield link("reaction", "total_unbalanced", holding)
+        case = self.at("compliance", -1, 1, 1)
+        yield link("compliance", "applied", lambda: (case, node, r.displacement))
+        yield link("compliance", "displacement", lambda: (case, node, r.applied))
+
+    def _flexibility(self, solves: Sequence[Solve]) -> LinearOperator:
+        """`solves` holds one factorisation for all combinations, or one for each."""
+        s = self.structure
+
+        def deflect(forces: Array) -> Array:
+            sets = forces.T.reshape(-1, len(solves), s.nodes, s.dimension)
+            motion = [s.spread(solve(s.collect(sets[:, k]))) for k, solve in enumerate(solves)]
+            return np.stack(motion, axis=1).reshape(forces.T.shape).T
+
+        size = self.sizes["applied"]
+        return LinearOperator((size, size), deflect, deflect, deflect, float, deflect)
+
+    def _modes(self) -> Iterator[Link]:
+        @cache
+        def slopes() -> tuple[Array, ...]:
+            assert self.response.modes is not None
+            return self.response.modes.derivatives()
+
+        def matrix(k: int) -> Array:
+            return slopes()[k].reshape(self.sizes["frequency"], -1)
+
+        for k, source in enumerate(("axial", "member_mass", "direction")):
+            yield Link.of("frequency", source, partial(matrix, k))
+
+    def _softening(self, target: str, place: Array, rows: Rows) -> Iterator[Link]:
+        r, snap = self.response, rows.form == checks.SNAP
+        sources = {
+            "axial": "axial",
+            "direction": "direction",
+            "force": _LINEAR + "force" if r.deformed and not snap else "force",
+            "length": "deformed_length" if snap else "length",
+            "heading": "heading" if snap else "direction",
+        }
+
+        @cache
+        def slopes() -> tuple[Array, dict[str, Array]]:
+            modes: Softening = r.snap if snap else r.buckling
+            return rows.scale * (2 * (1 - modes.loss.ravel()) if snap else 1), modes.slopes()
+
+        def entries(quantity: str) -> Entries:
+            scale, by = slopes()
+            values = by[quantity].reshape(len(rows), -1)
+            columns = self.at(sources[quantity], -1, values.shape[1])
+            by_case = quantity == "force" or (snap and quantity in ("length", "heading"))
+            return place[:, None], columns[rows.case * by_case], scale[:, None] * values
+
+        for quantity, source in sources.items():
+            yield self.link(target, source, partial(entries, quantity))
+
+    def _ratios(self, target: str, place: Array, rows: Rows) -> Iterator[Link]:
+        r, s, link = self.response, self.structure, self.link
+        if rows.form == checks.DISPLACEMENT:
+            column = rows.case * s.nodes * s.dimension + rows.index
+            yield link(target, "displacement", lambda: (place, column, rows.scale))
+        elif rows.form in (checks.FREQUENCY, checks.PERIOD):
+            sign = 1 if rows.form == checks.FREQUENCY else -1
+            yield link(
+                target,
+                "frequency",
+                lambda: (place, rows.index, sign * r.values(rows) / r.frequency[rows.index]),
+            )
+        elif rows.form == checks.RULE:
+            yield Link.of(target, "layout", lambda: s.rules[:, :-1])
+        elif rows.form in (checks.STABILITY, checks.SNAP):
+            yield from self._softening(target, place, rows)
+        elif rows.form < checks.DISPLACEMENT:
+            yield from self._member_ratios(target, place, rows)
+
+    def _member_ratios(self, target: str, place: Array, rows: Rows) -> Iterator[Link]:
+        r, s, link = self.response, self.structure, self.link
+        factor, *powers = r.member_factor(rows)
+        values = cache(partial(r.values, rows))
+        if rows.form <= checks.AISC_BUCKLING:
+            column = rows.case * s.members + rows.index
+            yield link(target, "stress", lambda: (place, column, rows.scale * factor))
+
+        def by(power: Any, quantity: Array) -> Entries:
+            return place, rows.index, values() * power / quantity[rows.index]
+
+        sources = ("length", "member_area", "member_radius", "member_modulus")
+        quantities = (r.length, r.checked_area, r.radius, r.modulus)
+        for source, power, quantity in zip(sources, powers, quantities, strict=True):
+            if np.ndim(power) or power:
+                yield link(target, source, partial(by, power, quantity))
