@@ -154,5 +154,5 @@ def _code(entry: CodeEntry, mistakes: Mistakes) -> DesignCode:
             mistakes.add(f"limits.code.{key}", f"does not apply to {entry.name}")
     if entry.name == "EN1993-1-1" and entry.curve is None:
         mistakes.add("limits.code.curve", "is missing; EN1993-1-1 needs one of a0, a, b, c, d")
-    factors = (factor or 1.0 for factor in (entry.gamma_M0, entry.gamma_M1, entry.safety))
+    factors = entry.gamma_M0 or 1.0, entry.gamma_M1 or 1.0, entry.safety or 1.0
     return DesignCode(entry.name, entry.curve, *factors, entry.phi_c or 0.9, entry.phi_t or 0.9)

@@ -71,7 +71,8 @@ def test_eurocode_buckling_solves_the_ayrton_perry_equation(slenderness):
 )
 def test_each_partial_factor_applies_to_its_own_check(slenderness, pull, check, ratio):
     limits = eurocode(gamma_M0=1.2, gamma_M1=1.1)
-    (worst,) = analyse(strut(slenderness * UNIT_LENGTH, pull * SQUASH_LOAD, limits)).governing
+    checks = analyse(strut(slenderness * UNIT_LENGTH, pull * SQUASH_LOAD, limits)).governing
+    (worst,) = (check for check in checks if check.kind == "code")
     assert (worst.check, worst.ratio) == (check, approx(ratio, rel=1e-3))
 
 
