@@ -4,43 +4,11 @@ import numpy as np
 
 from ...jit import compiled, internal
 from ...problem.evaluator import ADMISSIBLE, Floats, Ints
-from .state import (
-    BACKED_OFF,
-    BEST,
-    BEST_VALUE,
-    CONVERGED,
-    CUTOFF,
-    EQUALITY,
-    EXHAUSTED,
-    FIRST_SLOPE,
-    FORECAST,
-    HOPELESS,
-    INFEASIBLE,
-    ITERATION,
-    LOWER,
-    MARK_AT,
-    MARK_KKT,
-    MARK_VALUE,
-    MAXITER,
-    MINIMAX,
-    MULTIPLIER,
-    PATIENCE,
-    PENALTY,
-    POINT,
-    RETRIES,
-    RHO,
-    RUNNING,
-    STALLED,
-    STATUS,
-    TOL,
-    UPPER,
-    VALUE,
-    WIDTH,
-)
+from .state import BACKED_OFF, CONVERGED, EXHAUSTED, HOPELESS, INFEASIBLE, RUNNING, STALLED, Records
 
 
 @internal
-def _kkt(x: Floats, rows: Floats, jacobian: Floats, info: Floats) -> float:
+def _kkt(x: Records, rows: Records, jacobian: Floats, info: Records) -> float:
     """What a first-order step could still gain, relative to the size of the terms in play."""
     count, size = jacobian.shape
     left, terms = np.empty(size), 0.0
@@ -48,81 +16,79 @@ def _kkt(x: Floats, rows: Floats, jacobian: Floats, info: Floats) -> float:
         left[j] = 0.0
     unused = own = 0.0
     for i in range(count):
-        weight = rows[MULTIPLIER, i]
+        weight = rows[i].multiplier
         if weight > 0.0:
             total = 0.0
             for j in range(size):
                 left[j] += weight * jacobian[i, j]
-                total += abs(jacobian[i, j]) * x[WIDTH, j]
+                total += abs(jacobian[i, j]) * x[j].width
             if i == 0:
                 own = total
-            elif rows[RHO, i] != EQUALITY:
-                unused += weight * max(-rows[VALUE, i], 0.0)
-            if rows[VALUE, i] > ADMISSIBLE and i:
+            elif not rows[i].equality:
+                unused += weight * max(-rows[i].value, 0.0)
+            if rows[i].value > ADMISSIBLE and i:
                 terms = max(terms, weight * total)
-    info[FIRST_SLOPE] = info[FIRST_SLOPE] or own
-    floor = min(info[FIRST_SLOPE], max(abs(rows[VALUE, 0]), 1.0))
+    info.first_slope = info.first_slope or own
+    floor = min(info.first_slope, max(abs(rows[0].value), 1.0))
     for j in range(size):
-        room = x[POINT, j] - x[LOWER, j] if left[j] > 0.0 else x[UPPER, j] - x[POINT, j]
-        unused += abs(left[j]) * min(room, x[WIDTH, j])
-    reference = max(terms, min(own, max(abs(rows[VALUE, 0]), 1e-2 * own)), floor)
+        room = x[j].point - x[j].lower if left[j] > 0.0 else x[j].upper - x[j].point
+        unused += abs(left[j]) * min(room, x[j].width)
+    reference = max(terms, min(own, max(abs(rows[0].value), 1e-2 * own)), floor)
     return unused / reference if reference > 0.0 else 0.0
 
 
 @internal
-def excess_of(values: Floats, settings: Floats) -> tuple[float, float]:
+def excess_of(values: Floats, settings: Records) -> tuple[float, float]:
     """The largest excess of the rows, and the excess that the run minimises."""
     largest = total = 0.0
     for i in range(1, len(values)):
         largest, total = max(largest, values[i]), total + max(values[i], 0.0)
-    total = largest if settings[MINIMAX] else total
+    total = largest if settings.minimax else total
     return largest, total if largest > ADMISSIBLE else 0.0
-
-
-@internal
-def remember(x: Floats, rows: Floats, values: Floats, layer: int) -> None:
-    for j in range(x.shape[1]):
-        x[BEST, j] = x[layer, j]
-    for i in range(len(values)):
-        rows[BEST_VALUE, i] = values[i]
 
 
 @compiled
 def judge(
-    by_variable: Floats,
-    by_row: Floats,
+    by_variable: Records,
+    by_row: Records,
     jacobians: Floats,
-    infos: Floats,
-    settings: Floats,
+    infos: Records,
+    options: Records,
     runs: Ints,
 ) -> int:
     """Set each run's status. Moves the runs that go on to the front, and counts them."""
-    going = 0
+    going, settings = 0, options[0]
     for run in runs:
         x, rows, jacobian, info = by_variable[run], by_row[run], jacobians[run], infos[run]
-        if info[STATUS] == RUNNING and info[RETRIES] == 0:
+        if info.status == RUNNING and info.retries == 0:
             kkt = _kkt(x, rows, jacobian, info)
-            violation, excess = excess_of(rows[VALUE], settings)
-            foreseen, foreseen_excess = excess_of(rows[FORECAST], settings)
-            objective, distance = rows[VALUE, 0], max(kkt, violation, foreseen)
-            merit = objective + settings[PENALTY] * excess
-            forecast = rows[FORECAST, 0] + settings[PENALTY] * foreseen_excess
-            if distance < 0.5 * info[MARK_KKT] or objective < info[MARK_VALUE]:
-                info[MARK_KKT], info[MARK_AT] = min(distance, info[MARK_KKT]), info[ITERATION]
-                info[MARK_VALUE] = min(info[MARK_VALUE], objective - 0.05 * abs(objective))
+            violation, excess = excess_of(rows["value"], settings)
+            foreseen, foreseen_excess = excess_of(rows["forecast"], settings)
+            objective, distance = rows[0].value, max(kkt, violation, foreseen)
+            merit = objective + settings.penalty * excess
+            forecast = rows[0].forecast + settings.penalty * foreseen_excess
+            if distance < 0.5 * info.mark_distance or objective < info.mark_value:
+                info.mark_distance, info.mark_iteration = (
+                    min(distance, info.mark_distance),
+                    info.iteration,
+                )
+                info.mark_value = min(info.mark_value, objective - 0.05 * abs(objective))
 
-            if violation <= min(ADMISSIBLE, settings[TOL]) and kkt <= settings[TOL]:
-                remember(x, rows, rows[VALUE], np.int64(POINT))
-                info[STATUS] = CONVERGED
-            elif excess and foreseen_excess > 0.999 * excess and kkt <= max(settings[TOL], 1e-5):
-                info[STATUS] = INFEASIBLE
-            elif forecast - 5.0 * abs(merit - forecast) > settings[CUTOFF]:
-                info[STATUS] = HOPELESS
-            elif info[ITERATION] > settings[MAXITER]:
-                info[STATUS] = EXHAUSTED
-            elif info[ITERATION] - info[MARK_AT] > settings[PATIENCE]:
-                info[STATUS] = STALLED
-        if info[STATUS] <= BACKED_OFF:
+            if violation <= min(ADMISSIBLE, settings.tol) and kkt <= settings.tol:
+                for j in range(len(x)):
+                    x[j].best = x[j].point
+                for i in range(len(rows)):
+                    rows[i].best_value = rows[i].value
+                info.status = CONVERGED
+            elif excess and foreseen_excess > 0.999 * excess and kkt <= max(settings.tol, 1e-5):
+                info.status = INFEASIBLE
+            elif forecast - 5.0 * abs(merit - forecast) > settings.cutoff:
+                info.status = HOPELESS
+            elif info.iteration > settings.maxiter:
+                info.status = EXHAUSTED
+            elif info.iteration - info.mark_iteration > settings.patience:
+                info.status = STALLED
+        if info.status <= BACKED_OFF:
             runs[going] = run
             going += 1
     return going

@@ -4,124 +4,140 @@ import numpy as np
 
 from ...jit import compiled, internal
 from ...problem.evaluator import Floats, Ints
-from .state import (
-    BEND,
-    FORECAST,
-    ITERATION,
-    LOWER,
-    MINIMAX,
-    MULTIPLIER,
-    POINT,
-    RHO,
-    RUNNING,
-    SIGMA,
-    STATUS,
-    STEP,
-    TOL,
-    TRIAL,
-    UPPER,
-    VALUE,
-    WIDTH,
-)
+from .state import RUNNING, Records
 from .subproblem import solve_subproblem
 
 REACH = 0.9  # of the way to an asymptote, Eq. 16
 COST = 1e3  # of a unit of y or z, with the rows scaled to a slope of one
+MAX_Z = 1e3
+CONVEXITY = 1.001  # of a row's curve over its slope; above one, the row is strictly convex
 
 
 @internal
-def _bend(rho: float, slope: float, share: float) -> float:
-    """The factor of t**2 for a row's slope by t; `share` is sigma over the variable's width."""
-    return 1.001 * abs(slope) + rho * share
+def frame(
+    x: Records,
+    rows: Records,
+    jacobian: Floats,
+    info: Records,
+    settings: Records,
+    low: Floats,
+    high: Floats,
+) -> None:
+    """Choose the subproblem's rows, their scales and costs, and the limits of its step t."""
+    count, size = jacobian.shape
+    sigma, move, damping = np.empty(size), np.empty(size), 0.0
+    for j in range(size):
+        sigma[j], share = x[j].sigma, x[j].sigma / x[j].width
+        move[j] = 0.3 * sigma[j] if info.iteration <= 1 else 2.0 * abs(x[j].step)
+        damping += (0.5 * info.bend * share + rows[0].rho) * share
+        reach = min(REACH * sigma[j], 0.5 * x[j].width)
+        low[j] = max(x[j].lower - x[j].point, -reach) / sigma[j]
+        high[j] = min(x[j].upper - x[j].point, reach) / sigma[j]
+    low[size], high[size] = 0.0, MAX_Z
+
+    smallest, largest = np.inf, 0.0
+    for i in range(count):
+        row, total, likely = rows[i], 0.0, 0.0
+        for j in range(size):
+            total += abs(jacobian[i, j]) * sigma[j]
+            likely += abs(jacobian[i, j]) * move[j]
+        near = row.value + likely >= 0.0 or row.multiplier > 0.0
+        row.kept = i == 0 or (near and total > 0.0)
+        row.scale = max(total, 1e-3 * abs(row.value)) if i else (total + damping) or 1.0
+        if i and total > 0.0 and row.value > 0.0:
+            smallest, largest = min(smallest, row.scale), max(largest, row.scale)
+    # Without z each row spills into its own y, and the sum of the excesses is minimised.
+    info.z_scale = largest if settings.minimax else 0.0
+    cost, usual = (10.0 * COST, largest) if info.z_scale else (COST, smallest)
+    for i in range(count):
+        rows[i].cost = cost * min(max(rows[i].scale / usual, 1.0), 100.0)
+
+
+@internal
+def forecast(x: Records, rows: Records, jacobian: Floats, t: Floats) -> bool:
+    """Set the trial point and the rows' forecast. False if a row that was left out must join."""
+    count, size = jacobian.shape
+    step, odd, even, spread = np.empty(size), np.empty(size), np.empty(size), 0.0
+    for j in range(size):
+        step[j] = t[j] * x[j].sigma
+        odd[j] = step[j] / (1.0 - t[j] * t[j])
+        even[j] = CONVEXITY * odd[j] * t[j]
+        spread += odd[j] * t[j] / x[j].width
+        x[j].trial = min(max(x[j].point + step[j], x[j].lower), x[j].upper)
+    complete = True
+    for i in range(count):
+        row, total = rows[i], 0.0
+        if row.straight:
+            for j in range(size):
+                total += jacobian[i, j] * step[j]
+        else:
+            for j in range(size):
+                total += jacobian[i, j] * odd[j] + abs(jacobian[i, j]) * even[j]
+            total += row.rho * spread
+        row.forecast = row.value + total
+        if not row.kept and total > 0.0 and row.forecast > 0.0:
+            row.kept, complete = True, False
+    return complete
+
+
+@internal
+def accuracy_for(tol: float) -> float:
+    return min(max(1e-3 * tol, 1e-12), 1e-7)
 
 
 @compiled
 def propose(
-    by_variable: Floats,
-    by_row: Floats,
+    by_variable: Records,
+    by_row: Records,
     jacobians: Floats,
-    infos: Floats,
-    settings: Floats,
+    infos: Records,
+    options: Records,
     runs: Ints,
 ) -> None:
     """Solve each run's subproblem for its trial point, its multipliers and its rows' forecast."""
+    (_, count, size), settings = jacobians.shape, options[0]
+    low, high, t = np.empty(size + 1), np.empty(size + 1), np.empty(size + 1)  # z comes last
+    sigma, share = np.empty(size), np.empty(size)
     for run in runs:
         x, rows, jacobian, info = by_variable[run], by_row[run], jacobians[run], infos[run]
-        if info[STATUS] != RUNNING:
+        if info.status != RUNNING:
             continue
-        count, size = jacobian.shape
-        scale, kept = np.empty(count), np.empty(count)
-        smallest, largest = np.inf, 0.0
-        for i in range(count):
-            total = likely = 0.0
-            for j in range(size):
-                total += abs(jacobian[i, j]) * x[SIGMA, j]
-                move = 0.3 * x[SIGMA, j] if info[ITERATION] <= 1 else 2.0 * abs(x[STEP, j])
-                likely += abs(jacobian[i, j]) * move
-            near = rows[VALUE, i] + likely >= 0.0 or rows[MULTIPLIER, i] > 0.0
-            kept[i] = 1.0 if i == 0 or (near and total > 0.0) else 0.0
-            scale[i] = max(total, 1e-3 * abs(rows[VALUE, i])) if i else total
-            if i and total > 0.0 and rows[VALUE, i] > 0.0:
-                smallest, largest = min(smallest, scale[i]), max(largest, scale[i])
+        frame(x, rows, jacobian, info, settings, low, high)
         for j in range(size):
-            share = x[SIGMA, j] / x[WIDTH, j]
-            scale[0] += (0.5 * info[BEND] * share + rows[RHO, 0]) * share
-        if scale[0] == 0.0:
-            scale[0] = 1.0
-
-        # z is one more column. Without it each row spills into its own y, and the sum is minimised.
-        columns = size + 1 if settings[MINIMAX] and largest > 0.0 else size
-        box, t = np.empty((2, columns)), np.empty(columns)
-        box[0, columns - 1], box[1, columns - 1] = 0.0, 1e3
-        for j in range(size):
-            reach = min(REACH * x[SIGMA, j], 0.5 * x[WIDTH, j])
-            box[0, j] = max(x[LOWER, j] - x[POINT, j], -reach) / x[SIGMA, j]
-            box[1, j] = min(x[UPPER, j] - x[POINT, j], reach) / x[SIGMA, j]
+            sigma[j], share[j] = x[j].sigma, x[j].sigma / x[j].width
+        columns = size + 1 if info.z_scale else size
 
         complete = False
         while not complete:
             used = 0
             for i in range(count):
-                used += 1 if kept[i] else 0
+                used += 1 if rows[i].kept else 0
             slope, curve = np.empty((used, columns)), np.empty((used, columns))
             value, cost, multiplier = np.empty(used), np.empty(used), np.empty(used)
             straight = np.empty(used, np.bool_)
             k = 0
             for i in range(count):
-                if not kept[i]:
+                row = rows[i]
+                if not row.kept:
                     continue
-                unit = 1.0 / scale[i]
-                value[k], straight[k] = rows[VALUE, i] * unit, rows[RHO, i] < 0.0
-                cost[k] = COST * min(max(scale[i] / smallest, 1.0), 100.0)
+                unit, rho, bend = 1.0 / row.scale, row.rho, 0.0 if i else 0.5 * info.bend
+                value[k], straight[k], cost[k] = row.value * unit, row.straight, row.cost
                 for j in range(size):
-                    share, a = x[SIGMA, j] / x[WIDTH, j], jacobian[i, j] * x[SIGMA, j]
-                    rho = rows[RHO, i] if i else rows[RHO, 0] + 0.5 * info[BEND] * share
-                    slope[k, j], curve[k, j] = a * unit, _bend(rho, a, share) * unit
+                    a = jacobian[i, j] * sigma[j]
+                    slope[k, j] = a * unit
+                    curve[k, j] = (CONVEXITY * abs(a) + (rho + bend * share[j]) * share[j]) * unit
                 if columns > size:
-                    slope[k, size], curve[k, size] = -min(largest * unit, 1e3) if i else COST, 0.0
-                    cost[k] = 10.0 * COST * min(max(scale[i] / largest, 1.0), 100.0)
+                    slope[k, size] = -min(info.z_scale * unit, MAX_Z) if i else COST
+                    curve[k, size] = 0.0
                 k += 1
-            accuracy = min(max(1e-3 * settings[TOL], 1e-12), 1e-7)
+            accuracy = accuracy_for(settings.tol)
             solve_subproblem(
-                value, slope, curve, straight, size, cost, box, accuracy, t, multiplier
+                value, slope, curve, straight, size, cost, low, high, accuracy, t, multiplier
             )
-
-            # The rows left out must hold too, or else they join the subproblem.
-            complete, k = True, 0
+            k = 0
             for i in range(count):
-                total = 0.0
-                for j in range(size):
-                    a = jacobian[i, j] * x[SIGMA, j]
-                    if rows[RHO, i] < 0.0:
-                        total += a * t[j]
-                    else:
-                        bend = _bend(rows[RHO, i], a, x[SIGMA, j] / x[WIDTH, j])
-                        total += (a + bend * t[j]) * t[j] / (1.0 - t[j] * t[j])
-                rows[FORECAST, i], rows[MULTIPLIER, i] = rows[VALUE, i] + total, 0.0
-                if kept[i]:
-                    rows[MULTIPLIER, i] = multiplier[k] * scale[0] / scale[i]
+                rows[i].multiplier = 0.0
+                if rows[i].kept:
+                    rows[i].multiplier = multiplier[k] * rows[0].scale / rows[i].scale
                     k += 1
-                elif total > 0.0 and rows[FORECAST, i] > 0.0:
-                    kept[i], complete = 1.0, False
-        for j in range(size):
-            x[TRIAL, j] = min(max(x[POINT, j] + t[j] * x[SIGMA, j], x[LOWER, j]), x[UPPER, j])
+            complete = forecast(x, rows, jacobian, t)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -37,6 +37,9 @@ class Settings:
     cutoff: float = np.inf  # a run that cannot hope for a lower merit is given up
 
 
+_OPTIONS = np.dtype([(field.name, float) for field in fields(Settings)])
+
+
 @dataclass(frozen=True, eq=False)
 class Outcome:
     """How one run of a continuous solver ended."""
@@ -56,34 +59,33 @@ class Mma:
         self.points = np.clip(starts, program.lower, program.upper)
         self.running = np.arange(batch)
         self._columns = columns
-        self._settings = np.array(list(vars(settings).values()), dtype=float)
+        self._settings = np.array([tuple(vars(settings).values())], _OPTIONS)
 
-        self._by_variable = x = np.zeros((batch, 8, size))
-        x[:, core.POINT] = x[:, core.TRIAL] = x[:, core.BEST] = self.points[:, columns]
-        x[:, core.WIDTH] = program.widths(self.points)[:, columns]
-        x[:, core.SIGMA] = 0.5 * x[:, core.WIDTH]
-        x[:, core.LOWER], x[:, core.UPPER] = program.lower[columns], program.upper[columns]
-        self._by_row = np.zeros((batch, 5, rows))
-        self._by_row[:, core.BEST_VALUE] = np.inf
-        self._by_row[:, core.RHO, 1:] = np.where(
-            program.equality, core.EQUALITY, core.LINEAR * program.linear
-        )
+        self._by_variable = x = np.zeros((batch, size), core.VARIABLE)
+        x["point"] = x["trial"] = x["best"] = self.points[:, columns]
+        x["width"] = program.widths(self.points)[:, columns]
+        x["sigma"] = 0.5 * x["width"]
+        x["lower"], x["upper"] = program.lower[columns], program.upper[columns]
+        self._by_row = by_row = np.zeros((batch, rows), core.ROW)
+        by_row["best_value"] = np.inf
+        by_row["equality"][:, 1:] = program.equality != 0
+        by_row["straight"][:, 1:] = (program.equality != 0) | program.linear
         self._jacobians = np.empty((batch, rows, size))
-        self._infos = np.zeros((batch, 9))
-        self._infos[:, [core.MERIT, core.MARK_KKT, core.MARK_VALUE]] = np.inf
+        self._infos = infos = np.zeros(batch, core.RUN)
+        infos["best_merit"] = infos["mark_distance"] = infos["mark_value"] = np.inf
 
     def step(self, values: Floats, gradients: Floats) -> None:
         state = (self._by_variable, self._by_row, self._jacobians, self._infos, self._settings)
         absorb(*state, self.running, values, np.ascontiguousarray(gradients))
         propose(*state, self.running)
         self.running = self.running[: judge(*state, self.running)]
-        self.points[:, self._columns] = self._by_variable[:, core.TRIAL]
+        self.points[:, self._columns] = self._by_variable["trial"]
 
     def outcome(self, run: int) -> Outcome:
         point, info = self.points[run].copy(), self._infos[run]
-        point[self._columns] = self._by_variable[run, core.BEST]
-        best = Candidate.of(point, self._by_row[run, core.BEST_VALUE])
-        return Outcome(best, _STATUS[int(info[core.STATUS])], max(int(info[core.ITERATION]) - 1, 0))
+        point[self._columns] = self._by_variable["best"][run]
+        best = Candidate.of(point, self._by_row["best_value"][run])
+        return Outcome(best, _STATUS[int(info["status"])], max(int(info["iteration"]) - 1, 0))
 
 
 def minimise(

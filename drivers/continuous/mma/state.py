@@ -1,13 +1,54 @@
-"""How a run's state is laid out in arrays."""
+"""The state of a run, as records whose fields both numpy and the compiled code reach by name."""
+
+from typing import Any
+
+import numpy as np
+
+Records = Any  # an array of one of the types below, or one entry of it
 
 RUNNING, BACKED_OFF, CONVERGED, INFEASIBLE, STALLED, EXHAUSTED, FAILED, HOPELESS = range(8)
 
-# The layers of `x`, with an entry for each variable.
-POINT, TRIAL, STEP, SIGMA, WIDTH, BEST, LOWER, UPPER = range(8)
-# The layers of `rows`. A negative rho marks a row that is taken as its tangent.
-VALUE, MULTIPLIER, RHO, FORECAST, BEST_VALUE = range(5)
-LINEAR, EQUALITY = -1.0, -2.0
-# The entries of `info`. The marks are the last clear progress.
-STATUS, ITERATION, RETRIES, FIRST_SLOPE, BEND, MERIT, MARK_KKT, MARK_VALUE, MARK_AT = range(9)
-# The entries of `settings`, in the order of the fields of mma.Settings.
-TOL, MAXITER, PATIENCE, CONSERVATIVE, MINIMAX, PENALTY, CUTOFF = range(7)
+VARIABLE = np.dtype(
+    [
+        ("point", float),
+        ("trial", float),  # the next point to analyse
+        ("step", float),  # that led to the point
+        ("sigma", float),  # the distance to the asymptotes
+        ("width", float),  # how far the variable is expected to move
+        ("best", float),
+        ("lower", float),
+        ("upper", float),
+    ]
+)
+
+ROW = np.dtype(
+    [
+        ("value", float),
+        ("multiplier", float),
+        ("rho", float),  # makes the approximation more conservative
+        ("forecast", float),  # of the value at the trial point
+        ("best_value", float),
+        ("scale", float),  # what the subproblem divides the row by
+        ("cost", float),  # of a unit of its excess there
+        ("kept", bool),  # in the subproblem
+        ("straight", bool),  # taken as its tangent
+        ("equality", bool),
+    ],
+    align=True,
+)
+
+RUN = np.dtype(
+    [
+        ("status", np.int64),
+        ("iteration", np.int64),
+        ("retries", np.int64),  # since the last accepted point
+        ("first_slope", float),  # of the objective, over the widths
+        ("bend", float),  # the curvature that the objective's approximation lacks
+        ("best_merit", float),
+        ("z_scale", float),  # of the artificial variable z; zero where it is not in use
+        # The last clear progress.
+        ("mark_distance", float),
+        ("mark_value", float),
+        ("mark_iteration", np.int64),
+    ]
+)
