@@ -2,29 +2,30 @@
 
 import argparse
 
-from .output import print_json, tell_notices
+from .output import add_units, print_json, tell_notices
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("model", metavar="MODEL", help="a model file, or a built-in case's name")
+    parser.add_argument(
+        "model", metavar="MODEL", help="a model file, tables, a deck, or a built-in case"
+    )
     parser.add_argument(
         "--design",
         metavar="FILE",
         help="a result.json or a run's folder (default: as drawn, with the starting sections)",
     )
-    parser.add_argument(
-        "--units", choices=("si", "mm", "inch"), type=str.lower, help="of a Nastran deck"
-    )
+    add_units(parser)
     parser.add_argument("--json", action="store_true", help="print every result as JSON")
 
 
 def execute(args: argparse.Namespace) -> int:
     from ..analysis.verdict import analyze
-    from ..formats import load, load_design
+    from ..formats import load_design
+    from ..formats.reading import load_problem
     from ..formats.text import naming
     from .summary import make_console, print_analysis
 
-    truss = load(args.model, units=args.units)
+    truss = load_problem(args.model, args.units)
     tell_notices(truss.notices)
     design = None if args.design is None else load_design(truss, args.design)
     with naming(args.model):

@@ -1,5 +1,6 @@
 """Plain output that the commands share."""
 
+import argparse
 import json
 import re
 import sys
@@ -23,3 +24,9 @@ def tell_notices(notices: Iterable[str]) -> None:
 
 def print_json(data: Any) -> None:
     print(json.dumps(data, indent=2))
+
+
+def add_units(parser: argparse.ArgumentParser, of: str = "of a file that states none") -> None:
+    parser.add_argument(
+        "--units", type=str.lower, metavar="SYSTEM", help=f"si, mm or inch: the units {of}"
+    )

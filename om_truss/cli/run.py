@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError
 from . import INTERRUPTED
-from .output import print_json, tell, tell_notices
+from .output import add_units, print_json, tell, tell_notices
 
 if TYPE_CHECKING:
     from ..runs.result import Result
@@ -38,7 +38,8 @@ def _at_least(least: float, kind: Callable[[str], Any] = int) -> Callable[[str],
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("model", metavar="MODEL", help="a model file, or a built-in case's name")
+    add("model", metavar="MODEL", help="a model file, tables, a deck, or a built-in case")
+    add_units(parser)
     add("--seed", metavar="N", type=_at_least(0), help="of the random numbers (default 0)")
     add("--method", choices=("hybrid", "idpso", "dpso"), help="the search (default hybrid)")
     add("--inner", choices=("mma", "gcmma", "pyoptsparse", "scipy"), help="the layout solver")
@@ -55,7 +56,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from ..formats import load
+    from ..formats.reading import load_problem
     from .progress import progress_bar
 
     ranks = _mpi_ranks()
@@ -68,7 +69,7 @@ def execute(args: argparse.Namespace) -> int:
         plan = None
         with team.together():
             if first:
-                truss = load(args.model)
+                truss = load_problem(args.model, args.units)
                 tell_notices(truss.notices)
                 folder = args.out or _default_folder(args.model, args.resume or args.overwrite)
                 options = _recorded_options(folder) if args.resume else {}

@@ -1,4 +1,4 @@
-"""Reads and writes model files, section tables, Nastran decks, VTK and CSV."""
+"""Reads and writes models, tables, solvers' decks, drawings and results. `known` lists them."""
 
 from .reading import builtin_names, load, load_design
 from .writing import save

@@ -10,13 +10,28 @@ from typing import Any
 import tomli_w
 
 from ..errors import InputError
-from .text import read_text
+from .export import Export
+from .text import read_text, write_text
 
 _ADVICE = (
     (r"^\s*(//|/\*|#)", "JSON has no comments, but TOML has"),
     (r"^\s*['“”]", "JSON needs straight double quotes"),
     (r"^,?\s*[}\]]", "is there a comma too many?"),
 )
+
+
+def read_model(path: Path, units: str | None, notices: list[str]) -> Any:
+    return read_document(path, notices)
+
+
+def write_model(export: Export) -> None:
+    data, is_json = export.model(), export.path.suffix.lower() == ".json"
+    write_text(export.path, json_text(data) if is_json else toml_text(data))
+    if (code := export.truss.limits.code) and code.name != "euler":
+        export.notices.append(
+            "section tables are written out as rows, which are not screened for local "
+            "buckling again if you change fy or the code"
+        )
 
 
 def read_document(path: Path, notices: list[str]) -> Any:

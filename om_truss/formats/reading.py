@@ -8,10 +8,11 @@ from ..errors import InputError
 from ..model import Design, Truss
 from ..parsing.build import build_truss
 from ..parsing.mistakes import hint
-from . import nastran
 from .documents import read_document
+from .foreign import seems_to_be
+from .known import MODEL, source_format, unreadable
 from .tables.sections import read_sections
-from .text import naming
+from .text import naming, read_start
 
 
 def builtin_names() -> list[str]:
@@ -20,21 +21,46 @@ def builtin_names() -> list[str]:
 
 
 def load(source: str | Path, *, units: str | None = None) -> Truss:
-    """Read a model file, a Nastran deck, or a built-in case by name. Raises InputError.
+    """Read a model file, tables, a Nastran or Abaqus deck, a DXF drawing, or a built-in case by
+    name. Raises InputError.
 
-    `units` is a deck's consistent system: "si", "mm" or "inch".
+    `units` is the consistent system of what a file leaves without units: "si", "mm" or "inch".
     """
     path = locate(source)
     with naming(source):
         notices: list[str] = []
-        if nastran.is_deck(path):
-            data = nastran.read_deck(path, units, notices)
-        elif units is not None:
-            suffixes = ", ".join(nastran.SUFFIXES)
-            raise InputError(f"only a Nastran deck ({suffixes}) takes --units; a model has its own")
-        else:
-            data = read_document(path, notices)
-        return build_truss(data, path.stem, partial(read_sections, path.parent), notices)
+        form = source_format(path)
+        if units is not None and not form.units_in:
+            raise InputError(
+                "only a Nastran deck, an Abaqus deck, tables or a drawing take --units; a model "
+                "has its own"
+            )
+        assert form.read
+        try:
+            data = form.read(path, units, notices)
+        except InputError:
+            if form is MODEL and (kind := _disguised(path)):
+                raise unreadable(kind) from None
+            raise
+        name = path.resolve().name if path.is_dir() else path.stem
+        return build_truss(data, name, partial(read_sections, path.parent), notices)
+
+
+def load_problem(source: str | Path, units: str | None) -> Truss:
+    """As `load`, for a truss that is to be analysed."""
+    path = locate(source)
+    with naming(source):
+        if (form := source_format(path)).drawing:
+            raise InputError(
+                f"{form.name} has no supports or loads. Write a model in which to give them, "
+                f"naming the drawing's units: om-truss convert {source} model.toml --units mm"
+            )
+    return load(source, units=units)
+
+
+def _disguised(path: Path) -> str | None:
+    """What a file that is no model holds, whatever its suffix."""
+    return seems_to_be(Path(), read_start(path)[0][:2000])
 
 
 def load_design(truss: Truss, path: str | Path) -> Design:

@@ -11,6 +11,7 @@ from pathlib import Path
 from ..errors import InputError
 
 MAX_BYTES = 128 * 2**20
+_START = 2**16
 
 # UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -66,6 +67,17 @@ def read_text(
     return re.sub(r"\r+\n|\r", "\n", text).replace("\xa0", " ")
 
 
+def read_start(path: Path) -> tuple[str, bool]:
+    """Enough of a file's text to tell its kind, and whether that is all of it."""
+    try:
+        with path.open("rb") as file:
+            raw = file.read(_START)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be read: {getattr(error, 'strerror', error)}") from None
+    text = raw.decode(_marked_encoding(raw) or "utf-8", "replace").lstrip("\ufeff")
+    return re.sub(r"\r+\n?", "\n", text).replace("\xa0", " "), len(raw) < _START
+
+
 def _marked_encoding(raw: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
@@ -108,3 +120,8 @@ def replacing(path: Path) -> Iterator[Path]:
         scratch.replace(path)
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def write_text(path: Path, text: str) -> None:
+    with replacing(path) as scratch:
+        scratch.write_text(text, encoding="utf-8")

@@ -5,14 +5,17 @@ from collections.abc import Iterable
 
 from ...parsing.mistakes import Mistakes
 from .cards import Card, noting
+from .harmless import is_harmless
 
 _ANY = 10**9
 # name: (the kind whose numbers it shares, its number of fields)
 _NUMBERED = {
     "GRID": ("GRID", 8),
-    "CROD": ("element", 4),
+    "CROD": ("element", 8),
+    "CTUBE": ("element", 8),
     "CONROD": ("element", 8),
     "PROD": ("PROD", 6),
+    "PTUBE": ("PTUBE", 6),
     "MAT1": ("MAT1", 12),
     "CONM1": ("mass", 24),
     "CONM2": ("mass", 14),
@@ -25,25 +28,27 @@ _NUMBERED = {
     **{f"CORD2{shape}": ("coordinate system", 11) for shape in "RCS"},
     **{f"CORD1{shape}": ("coordinate system", 8) for shape in "RCS"},
     "PMASS": ("PMASS", 8),
+    "EIGB": ("EIGB", _ANY),
+    "DESVAR": ("DESVAR", 7),
+    **{
+        name: (name, _ANY) for name in ("DDVAL", "DLINK", "DVPREL1", "DVCREL1", "DRESP1", "DCONADD")
+    },
 }
 _IN_SETS = {
     "FORCE": ("load", 7),
     "FORCE1": ("load", 5),
+    "FORCE2": ("load", 7),
     "GRAV": ("load", 7),
     "SPC": ("SPC", 7),
     "SPC1": ("SPC", _ANY),
+    "DCONSTR": ("DCONSTR", 6),
+    "DVGRID": ("DVGRID", 7),
 }
-_SETTINGS = {"PARAM": ("", 3), "GRDSET": ("", 8)}
-_SUPPORTED = _NUMBERED | _IN_SETS | _SETTINGS
+_SETTINGS = {"PARAM": ("", 8), "GRDSET": ("", 8)}
+SUPPORTED = _NUMBERED | _IN_SETS | _SETTINGS
 # One of these cards may hold several definitions, of so many fields each.
-_REPEATING = {"PMASS": 2, "CORD1R": 4, "CORD1C": 4, "CORD1S": 4}
-_HARMLESS = ("MDLPRM", "PLOTEL", "ECHOON", "ECHOOFF")
+_REPEATING = {"PMASS": 2} | dict.fromkeys(("CORD1R", "CORD1C", "CORD1S", "CROD", "CTUBE"), 4)
 _READ_PARAMETERS = ("WTMASS", "COUPMASS", "AUTOSPC")
-# These steer the output or the solver, or concern only shells.
-_HARMLESS_PARAMETERS = """
-    POST POSTEXT GRDPNT PRTMAXIM PRGPST OGEOM OMAXR OUGCORD OIBULK OMACHPR PATVER DBALL TINY
-    NOCOMPS K6ROT SNORM MAXRATIO BAILOUT NEWSEQ USETPRT USETSEL UNITSYS
-"""
 
 
 class Bulk:
@@ -51,13 +56,17 @@ class Bulk:
         self.numbered: dict[str, dict[int, Card]] = defaultdict(dict)
         self.sets: dict[str, dict[int, list[Card]]] = defaultdict(dict)
         self.settings: dict[str, Card] = {}  # GRDSET, and parameters by name
+        self.passed_over: dict[str, None] = {}
         counts: Counter[str] = Counter()
         refused: dict[str, Card] = {}
         for card in cards:
-            if card.name in _SUPPORTED:
+            if is_harmless(card):
+                name = f"PARAM {card.text(0)[:16]}" if card.name == "PARAM" else card.name
+                self.passed_over[name] = None
+            elif card.name in SUPPORTED:
                 with noting(mistakes):
                     self._add(card)
-            elif card.name not in _HARMLESS:
+            else:
                 counts[card.name] += 1
                 refused.setdefault(card.name, card)
         for name, card in refused.items():
@@ -69,7 +78,7 @@ class Bulk:
         return self.numbered[kind][number]
 
     def _add(self, card: Card) -> None:
-        kind, length = _SUPPORTED[card.name]
+        kind, length = SUPPORTED[card.name]
         if extra := card.filled(length):
             raise card.error(f"has a field too many, {card.text(extra[0])[:20]!r}")
         if card.name in _SETTINGS:
@@ -93,10 +102,10 @@ class Bulk:
 
     def _add_setting(self, card: Card) -> None:
         name = card.text(0) if card.name == "PARAM" else card.name
-        if name in _HARMLESS_PARAMETERS.split() or (name, card.text(1)) == ("INREL", "0"):
-            return
         if card.name == "PARAM" and name not in _READ_PARAMETERS:
             raise card.error("is not supported, and may change the answer")
+        if name in ("WTMASS", "COUPMASS") and card.filled(2):
+            raise card.error("takes one value; is it within its columns?")
         first = self.settings.setdefault(name, card)
         if any(first.text(index) != card.text(index) for index in range(8)):
             raise card.error(f"differs from the one on {first.line.place}")

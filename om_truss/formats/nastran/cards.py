@@ -1,16 +1,16 @@
-"""Splits bulk data into cards, in free, small or large fields."""
+"""A card of bulk data, and the numbers in its fields."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
 from ...errors import InputError
 from ...parsing.mistakes import Mistakes, brief
-from .lines import Line
+from ..decks.includes import Line
 
 _INTEGER = re.compile(r"[+-]?[0-9]{1,18}")
-_REAL = re.compile(r"([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:[ED]([+-]?[0-9]+)|([+-][0-9]+))?")
+REAL = re.compile(r"([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:[ED]([+-]?[0-9]+)|([+-][0-9]+))?")
 
 
 class CardError(InputError):
@@ -42,16 +42,18 @@ class Card:
             return default
         raise self._misread(index, label, "a whole number")
 
-    def real(self, index: int, label: str, default: float | None = None) -> float:
+    def real(
+        self, index: int, label: str, default: float | None = None, largest: float = 1e30
+    ) -> float:
         text = self.text(index)
         if not text and default is not None:
             return default
-        match = _REAL.fullmatch(text) if len(text) < 100 else None
+        match = REAL.fullmatch(text) if len(text) < 100 else None
         # Without a point, 1-3 is no number, and digits may be the tail of the field before.
         if match is None or ("." not in text and (match[3] or self._touches_neighbour(index))):
             raise self._misread(index, label, "a real number")
         value = float(f"{match[1]}e{match[2] or match[3] or 0}")
-        if abs(value) > 1e30:
+        if abs(value) > largest:
             raise self.error(f"{label} is too large")
         return value
 
@@ -68,6 +70,10 @@ class Card:
     def filled(self, start: int) -> list[int]:
         """The indices of the fields from `start` on that are not blank."""
         return [index for index in range(start, len(self.fields)) if self.text(index)]
+
+    def pairs(self, start: int) -> list[int]:
+        """The first index of each pair of fields, from the even `start` on, that is not blank."""
+        return sorted({index - index % 2 for index in self.filled(start)})
 
     def _touches_neighbour(self, index: int) -> bool:
         before, own, after = ["", *self.fields, ""][index : index + 3]
@@ -88,43 +94,3 @@ def noting(mistakes: Mistakes) -> Iterator[None]:
         yield
     except CardError as error:
         mistakes.add("", str(error))
-
-
-def split_cards(lines: Iterable[Line]) -> Iterator[Card]:
-    card: Card | None = None
-    awaited, announced = "", set()
-    for line in lines:
-        free = "," in line.text[:72]
-        head, fields, tail = _free_fields(line.text) if free else _fixed_fields(line.text)
-        if head and head[0] not in "+*":
-            if card:
-                yield card
-            card = Card(head.rstrip("* "), fields, line, not free)
-        else:
-            mark = head[1:].strip()
-            if card is None or (mark and mark != awaited and (awaited or mark in announced)):
-                raise InputError(f"{line.place}: this continuation does not follow its card")
-            if not head.startswith("*"):
-                card.fields += [""] * (-len(card.fields) % 8)
-            card.fields += fields
-        awaited = tail.lstrip("+*").strip()
-        announced.add(awaited)
-    if card:
-        yield card
-
-
-def _fixed_fields(text: str) -> tuple[str, list[str], str]:
-    text = text.expandtabs(8).ljust(80)
-    head = text[:8].strip()
-    width = 16 if "*" in head else 8
-    return head, [text[at : at + width] for at in range(8, 72, width)], text[72:80].strip()
-
-
-def _free_fields(text: str) -> tuple[str, list[str], str]:
-    head, *fields = (field.strip() for field in text.rstrip(", \t").split(","))
-    count = 4 if "*" in head else 8
-    # A line may run on past its last field; what is there is data unless it looks like a mark.
-    last = fields[-1] if fields else ""
-    signs = (len(fields) == count + 1, last.startswith(("+", "*")), not _REAL.fullmatch(last[:100]))
-    tail = fields.pop() if sum(signs) >= 2 else ""
-    return head, fields + [""] * (-len(fields) % count if fields else count), tail

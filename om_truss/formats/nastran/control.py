@@ -2,34 +2,79 @@
 
 import re
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from ...errors import InputError
 from ...parsing.mistakes import Mistakes, brief
-from .cards import Card
-from .lines import Line
+from ..decks.includes import Line
+from . import harmless
+from .cards import Card, noting
 
-_STATICS, _MODES = ("101", "SESTATIC", "1", "STATICS"), ("103", "SEMODES", "3", "MODES")
-_HARMLESS_EXECUTIVE = (
-    "ID TIME DIAG APP ASSIGN INIT NASTRAN GEOMCHECK ECHO ECHOON ECHOOFF DOMAINSOLVER PROJ PROJECT"
+STATICS, MODES, BUCKLING, SIZING = "statics", "modes", "buckling", "sizing"
+
+_SOLUTIONS = {
+    **dict.fromkeys(("101", "SESTATIC", "1", "24", "STATICS", "STATIC"), STATICS),
+    **dict.fromkeys(("103", "SEMODES", "3", "MODES", "MODAL", "NORMAL MODES"), MODES),
+    **dict.fromkeys(("105", "SEBUCKL", "5", "BUCKLING", "BUCK"), BUCKLING),
+    **dict.fromkeys(("200", "DESOPT"), SIZING),
+}
+_SELECTORS = ("LOAD", "SPC", "METHOD", "STATSUB", "DESOBJ", "DESSUB", "DESGLB")
+_OPTIONS = {"METHOD": "(STRUCTURE)", "STATSUB": "(BUCKLING)", "DESOBJ": "(MIN)"}
+# Any may be cut to four letters or more. SUBC is SUBCASE, which therefore comes last.
+_COMMANDS = {
+    name[:length]: name
+    for name in (
+        *_SELECTORS,
+        "PARAM",
+        "ANALYSIS",
+        "AUTOSPC",
+        "OUTPUT",
+        "SUBSEQ",
+        "SUBCOM",
+        "SUBCASE",
+    )
+    for length in (*range(4, len(name)), None)
+}
+_PRINTING = {name[:4] for name in harmless.CASE_CONTROL.split()}
+_NOT_FOR_PLOTS = (
+    "TEMP",
+    "MPC",
+    "DEFO",
+    "DLOA",
+    "LOAD",
+    "K2GG",
+    "M2GG",
+    "P2G",
+    "NSM",
+    "SYM",
+    "SYMC",
 )
-# These choose what is printed. Any may be cut to its first four letters.
-_HARMLESS = """
-    TITLE SUBTITLE LABEL ECHO ECHOON ECHOOFF LINE MAXLINES PAGE SET DISPLACEMENT VECTOR SPCFORCES
-    MPCFORCES OLOAD STRESS ELSTRESS STRAIN FORCE ELFORCE GPFORCE GPSTRESS ESE EKE EDE SVECTOR
-    MEFFMASS WEIGHTCHECK GROUNDCHECK ELSUM SEALL STRFIELD
-"""
-_SELECTORS = ("LOAD", "SPC", "METHOD")
 _WORD = re.compile(r"\s*([A-Z][A-Z0-9]*)?\s*(\([^)]*\))?\s*=?\s*(.*)")
-_BEGIN_BULK = re.compile(r"\s*BEGIN\s+BULK\s*")
+_BEGIN_BULK = re.compile(r"\s*BEGIN\s*BULK\s*")
+
+
+class _Statement(NamedTuple):
+    line: Line
+    word: str
+    options: str  # in brackets
+    value: list[str]  # of each line
+
+
+@dataclass
+class Subcase:
+    sets: dict[str, int] = field(default_factory=dict)  # what LOAD, SPC and the like select
+    analysis: str | None = None
+    factors: list[float] | None = None  # of SUBSEQ
+    combines: list[int] | None = None  # the subcases before a SUBCOM
 
 
 @dataclass
 class Control:
-    """`subcases` holds the sets that each selects. It is empty for bulk data alone."""
+    """`subcases` is empty for bulk data alone."""
 
     bulk: list[Line]
-    modal: bool = False
-    subcases: dict[int, dict[str, int]] = field(default_factory=dict)
+    solution: str = STATICS
+    subcases: dict[int, Subcase] = field(default_factory=dict)
     parameters: list[Card] = field(default_factory=list)
 
 
@@ -40,72 +85,118 @@ def read_control(lines: list[Line], mistakes: Mistakes) -> Control:
         raise InputError(f"{lines[end].place}: no BEGIN BULK follows CEND")
     control = Control(lines[begin + 1 :])
     if end > 0:
-        control.modal = _is_modal(lines[:end], mistakes)
+        control.solution = _solution(lines[:end], mistakes)
     if begin > 0:
-        _read_cases(lines[end + 1 : begin], control, mistakes)
+        _Cases(control, mistakes).read(lines[end + 1 : begin])
     return control
 
 
-def _statements(lines: list[Line]) -> list[tuple[Line, str, str, str]]:
-    """Each statement's line, first word, bracketed options and value."""
-    statements = []
+def _statements(lines: list[Line]) -> list[_Statement]:
+    statements: list[_Statement] = []
     continued = False
     for line in lines:
         match = _WORD.fullmatch(line.text)
         assert match
         word = match[1] or ""
         if continued and (not word or word in ("THRU", "EXCEPT", "UNIT", "FORM", "STATUS")):
-            continued = line.text.endswith(",")
-            continue
+            statements[-1].value.append(line.text)
+        else:
+            statements.append(_Statement(line, word, (match[2] or "").replace(" ", ""), [match[3]]))
         continued = line.text.endswith(",")
-        statements.append((line, word, match[2] or "", match[3]))
     return statements
 
 
-def _is_modal(lines: list[Line], mistakes: Mistakes) -> bool:
-    modal = False
-    for line, word, _, value in _statements(lines):
+def _solution(lines: list[Line], mistakes: Mistakes) -> str:
+    solution = STATICS
+    for line, word, _, (value, *_) in _statements(lines):
         if word == "SOL":
-            solution = value.partition(",")[0].strip()
-            modal = solution in _MODES
-            if not modal and solution not in _STATICS:
-                cause = "is not supported; only linear statics (101) and modes (103) are"
-                mistakes.add(line.place, f"SOL {solution[:20]} {cause}")
-        elif word not in _HARMLESS_EXECUTIVE.split():
+            name = value.partition(",")[0].strip()
+            solution = _SOLUTIONS.get(name, STATICS)
+            if name not in _SOLUTIONS:
+                known = "statics (101), modes (103), buckling (105) and sizing (200)"
+                mistakes.add(line.place, f"SOL {name[:20]} is not supported; only {known} are")
+        elif word == "APP":
+            if not re.fullmatch(r"DISP[A-Z]*", value):
+                mistakes.add(line.place, f"APP {value[:20]} is not supported")
+        elif word not in harmless.EXECUTIVE.split():
             mistakes.add(line.place, f"{_named(line, word)} is not supported before CEND")
-    return modal
+    return solution
 
 
-def _read_cases(lines: list[Line], control: Control, mistakes: Mistakes) -> None:
-    known = (*_SELECTORS, "SUBCASE", "PARAM", "ANALYSIS", "AUTOSPC", "OUTPUT", *_HARMLESS.split())
-    commands = {name[:length]: name for name in known for length in (*range(4, len(name)), None)}
-    shared: dict[str, int] = {}
-    current, plotting = shared, False
-    for line, word, options, value in _statements(lines):
-        command = commands.get(word)
-        if plotting or (command == "OUTPUT" and options):
-            plotting = True  # only instructions for plotting can follow
-            if command in (*_SELECTORS, "SUBCASE", "PARAM") or word in ("SUBCOM", "TEMP", "MPC"):
-                mistakes.add(line.place, f"{word} must come before OUTPUT(...)")
-        elif command is None or (command == "ANALYSIS" and value not in (*_STATICS, *_MODES)):
-            mistakes.add(line.place, f"case control {_named(line, word)} is not supported")
-        elif command in ("PARAM", "AUTOSPC"):
-            fields = [word, value] if command == "AUTOSPC" else re.findall(r"[^\s,=]+", value)
-            control.parameters.append(Card("PARAM", fields, line, False))
-        elif command in (*_SELECTORS, "SUBCASE"):
-            if not re.fullmatch(r"[0-9]{1,18}", value) or "FLUID" in options:
-                mistakes.add(
-                    line.place, f"{command} needs one number, not {brief(options + value)}"
-                )
-            elif command in current or (command == "SUBCASE" and int(value) in control.subcases):
-                mistakes.add(line.place, f"{command} is given twice")
-            elif command == "SUBCASE":
-                current = control.subcases[int(value)] = {}
-            else:
-                current[command] = int(value)
-    subcases = control.subcases or {1: {}}
-    control.subcases = {number: shared | own for number, own in subcases.items()}
+class _Cases:
+    def __init__(self, control: Control, mistakes: Mistakes) -> None:
+        self._control, self._mistakes = control, mistakes
+        self._current = self._shared = Subcase()
+
+    def read(self, lines: list[Line]) -> None:
+        plotting = False
+        for line, word, options, values in _statements(lines):
+            command, value = _COMMANDS.get(word), " ".join(values)
+            if plotting or (command == "OUTPUT" and options):
+                plotting = True  # only instructions for plotting can follow
+                if command not in (None, "OUTPUT") or word[:4] in _NOT_FOR_PLOTS:
+                    self._mistakes.add(line.place, f"{word} must come before OUTPUT(...)")
+            elif command is None:
+                if word[:4] not in _PRINTING and (word, value) != ("SUPER", "ALL"):
+                    cause = f"case control {_named(line, word)} is not supported"
+                    self._mistakes.add(line.place, cause)
+            elif command in ("PARAM", "AUTOSPC"):
+                fields = re.findall(r"[^\s,=]+", value) if command == "PARAM" else [command, value]
+                self._control.parameters.append(Card("PARAM", fields, line, False))
+            elif command != "OUTPUT" and (fault := self._obey(command, options, value, line)):
+                self._mistakes.add(line.place, fault)
+        self._inherit()
+
+    def _obey(self, command: str, options: str, value: str, line: Line) -> str | None:
+        """Returns what is wrong, if anything."""
+        current, subcases = self._current, self._control.subcases
+        if command == "ANALYSIS":
+            current.analysis = _SOLUTIONS.get(value)
+            known = current.analysis in (STATICS, MODES, BUCKLING)
+            return None if known else f"case control ANALYSIS = {value[:20]} is not supported"
+        if command == "SUBSEQ":
+            if current.factors or (current.combines is None and current is not self._shared):
+                return "SUBSEQ must come once, after its SUBCOM"
+            card = Card(command, re.split(r"\s*,\s*|\s+", value.strip()), line, False)
+            with noting(self._mistakes):
+                current.factors = [card.real(k, "a factor") for k in range(len(card.fields))]
+            return None
+        if options not in ("", _OPTIONS.get(command)):
+            return f"{command}{options[:20]} is not supported"
+        if not re.fullmatch(r"[0-9]{1,18}", value):
+            return f"{command} needs one number, not {brief(value)}"
+        if command in current.sets or (command not in _SELECTORS and int(value) in subcases):
+            return f"{command} is given twice"
+        if command == "LOAD" and current.combines is not None:
+            return "a SUBCOM takes its loads from SUBSEQ, not from LOAD"
+        if command in _SELECTORS:
+            current.sets[command] = int(value)
+        else:
+            self._current = Subcase(combines=[] if command == "SUBCOM" else None)
+            subcases[int(value)] = self._current
+        return None
+
+    def _inherit(self) -> None:
+        control, shared = self._control, self._shared
+        control.subcases = control.subcases or {1: Subcase()}
+        before: list[int] = []
+        for number, subcase in control.subcases.items():
+            subcase.analysis = subcase.analysis or shared.analysis
+            inherited = dict(shared.sets)
+            # The load above all subcases is not a second static case in one that finds roots.
+            roots = control.solution == BUCKLING and "METHOD" in subcase.sets
+            if before and (roots or subcase.analysis in (MODES, BUCKLING)):
+                inherited.pop("LOAD", None)
+            subcase.sets = inherited | subcase.sets
+            if subcase.combines is None:
+                before.append(number)
+                continue
+            subcase.factors = subcase.factors or shared.factors or []
+            if not 0 < len(subcase.factors) <= len(before):
+                cause = "needs a SUBSEQ, with at most one factor for each subcase before it"
+                self._mistakes.add(f"SUBCOM {number}", cause)
+            subcase.combines = before[-len(subcase.factors) :]
 
 
 def _named(line: Line, word: str) -> str:
-    return line.text.strip()[:30] if word in ("", "ANALYSIS") else word[:30]
+    return (word or line.text.strip())[:30]

@@ -56,7 +56,7 @@ def _terms(card: Card, bulk: Bulk) -> list[tuple[float, int]]:
         raise card.error("has the same number as a set of FORCE or GRAV cards")
     scale = card.real(1, "S")
     terms: dict[int, float] = {}
-    for field in sorted({field - field % 2 for field in card.filled(2)}):
+    for field in card.pairs(2):
         part = card.integer(field + 1, "Li")
         if part not in bulk.sets["load"]:
             raise card.error(f"there is no FORCE or GRAV card in set {part}")
@@ -71,9 +71,12 @@ def _terms(card: Card, bulk: Bulk) -> list[tuple[float, int]]:
 def _force(card: Card, node: int, grids: Grids) -> Floats:
     if card.name == "FORCE":
         return _scaled(card, 3, "F") @ grids.frame(card, 2, "CID").directions(grids.points[node])
-    span = grids.points[grids.node(card, 4, "G2")] - grids.points[grids.node(card, 3, "G1")]
+    count = 2 if card.name == "FORCE1" else 4
+    points = grids.points[[grids.node(card, 3 + k, f"G{k + 1}") for k in range(count)]]
+    spans = points[1::2] - points[::2]
+    span = spans[0] if count == 2 else np.cross(spans[0], spans[1])
     if not span.any():
-        raise card.error("G1 and G2 coincide")
+        raise card.error("its grid points give no direction")
     return card.real(2, "F") * span / np.linalg.norm(span)
 
 

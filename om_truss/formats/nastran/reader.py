@@ -1,6 +1,5 @@
 """Turns a deck into the data of a model file."""
 
-from collections.abc import Iterable
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -8,32 +7,30 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
-from ...model.truss import Floats
+from ...model.truss import STANDARD_GRAVITY, Floats
 from ...parsing.loading import check_size
 from ...parsing.mistakes import Mistakes, some
-from ...parsing.units import STANDARD_GRAVITY
+from ..decks.systems import deck_system, system_units
 from .bulk import Bulk
-from .cards import split_cards
-from .control import read_control
+from .control import BUCKLING, MODES, SIZING, STATICS, Subcase, read_control
+from .fields import split_cards
 from .grids import Grids
 from .lines import Source
 from .loads import Load, sum_loads, unselected_sets
 from .masses import added_masses
 from .rods import Rods
+from .sizing.constraints import Constraints
+from .sizing.problem import Problem
+from .sizing.variables import Variables
 from .supports import Held, held_components, hold_singular, parts_of, support_entry
-from .systems import CHOICES, system_name, system_units
 
 _MODES_IN_A_RANGE = 10
 
 
 def read_deck(path: Path, units: str | None, notices: list[str]) -> dict[str, Any]:
     source = Source(path, notices)
-    stated = source.notes.get("UNITS")
-    if not (typed := units or stated):
-        raise InputError(f"a Nastran deck carries no units; name them with --units {CHOICES}")
-    if stated and system_name(stated) != system_name(typed):
-        raise InputError(f"its comments say that its units are {stated}, not {typed}")
-    return _Deck(source, system_name(typed), notices).model()
+    system = deck_system(units, source.notes.get("UNITS"), "a Nastran deck")
+    return _Deck(source, system, notices).model()
 
 
 class _Deck:
@@ -41,16 +38,20 @@ class _Deck:
         self.notes, self.notices, self.units = source.notes, notices, system_units(system)
         self.mistakes = mistakes = Mistakes()
         self.control = control = read_control(source.lines, mistakes)
-        self.bulk = Bulk(chain(control.parameters, split_cards(control.bulk)), mistakes)
+        self.bulk = Bulk(chain(control.parameters, split_cards(control.bulk, notices)), mistakes)
         mistakes.raise_any()
         if not self.bulk.numbered["element"]:
-            raise InputError("has no CROD or CONROD card")
-        if control.subcases and not source.ended:
+            raise InputError("has no CROD, CONROD or CTUBE card")
+        if control.subcases and not source.end:
             notices.append("there is no ENDDATA; check that the deck is complete")
+        if self.bulk.passed_over:
+            names = ", ".join(list(self.bulk.passed_over)[:40])
+            notices.append(f"passed over, as they steer only a solver or its printing: {names}")
         self.grids = Grids(self.bulk, mistakes)
         self.rods = Rods(self.bulk, self.grids, mistakes)
         mistakes.raise_any()
         self.subcases = control.subcases or self._implied_subcases()
+        check_size(len(self.subcases), len(self.grids.numbers))
         self.modes = self._modes()
         weight = self.bulk.settings.get("WTMASS")
         self.mass_factor = weight.real(1, "its value") if weight else 1.0
@@ -59,7 +60,7 @@ class _Deck:
 
     def model(self) -> dict[str, Any]:
         grids, rods = self.grids, self.rods
-        held, loads = self._held(), self._loads()
+        held, loads, problem = self._held(), self._loads(), self._problem()
         nodes = range(len(grids.numbers) if self.modes else 0)
         spinning = {node for node in nodes if not {4, 5, 6} <= held.get(node, set())}
         masses = self.mass_factor * added_masses(self.bulk, grids, rods, spinning, self.mistakes)
@@ -67,16 +68,19 @@ class _Deck:
         if self._switch("AUTOSPC", default=True):
             self._hold_singular(held, loads, masses)
         self.mistakes.raise_any()
-        selected = {chosen.get("LOAD") for chosen in self.subcases.values()}
+        selected = {subcase.sets.get("LOAD") for subcase in self.subcases.values()}
         if loads and (idle := unselected_sets(selected, self.bulk)):
             self.notices.append(f"no subcase applies the loads in set {some(map(str, idle))}")
+        if any(self._finds(subcase) == BUCKLING for subcase in self.subcases.values()):
+            self.notices.append("the buckling factor is the least of all the static subcases")
         if grids.turned:
             self.notices.append("results are in the basic system, not in each grid point's CD")
 
-        names = self._names("GRID", grids.numbers)
-        members = self._names("CROD", rods.numbers)
-        materials = dict(zip(rods.materials, self._names("MAT1", rods.materials), strict=True))
-        cases = dict(zip(self._names("SUBCASE", loads), loads.values(), strict=True))
+        names = self.notes.names("GRID", grids.numbers)
+        members = self.notes.names("CROD", rods.numbers)
+        materials = dict(zip(rods.materials, self.notes.names("MAT1", rods.materials), strict=True))
+        subcases = dict(zip(self.subcases, self.notes.names("SUBCASE", self.subcases), strict=True))
+        cases = {subcases[number]: load for number, load in loads.items()}
         supports = {names[n]: support_entry(held[n], grids.directions(n)) for n in sorted(held)}
         per_g = self.units.length.si / STANDARD_GRAVITY
         return {
@@ -103,10 +107,11 @@ class _Deck:
             },
             "mass_matrix": mass_matrix,
             "modes": self.modes,
-            "sizing": self._sizing(members, materials, loaded=bool(cases)),
+            "combinations": problem.combinations(self._factors(loads), subcases),
+            **problem.parts(self.notes, names, members, materials, loaded=bool(cases)),
         }
 
-    def _implied_subcases(self) -> dict[int, dict[str, int]]:
+    def _implied_subcases(self) -> dict[int, Subcase]:
         """Bulk data alone: each load set is a case, on the only set of constraints."""
         numbered, sets = self.bulk.numbered, self.bulk.sets
         parts = {part for union in numbered["SPCADD"].values() for part in parts_of(union)}
@@ -121,10 +126,14 @@ class _Deck:
             shared |= {command: numbers[0]} if numbers else {}
         loads = sorted({*sets["load"], *numbered["LOAD"]})
         self.notices.append("there is no case control, so each load set is a case")
-        return {number: shared | {"LOAD": number} for number in loads} or {1: shared}
+        return {n: Subcase(shared | {"LOAD": n}) for n in loads} or {1: Subcase(shared)}
 
     def _held(self) -> Held:
-        numbers = dict.fromkeys(chosen.get("SPC") for chosen in self.subcases.values())
+        numbers = dict.fromkeys(
+            each.sets.get("SPC")
+            for each in self.subcases.values()
+            if each.combines is None or "SPC" in each.sets
+        )
         first, *others = (held_components(n, self.bulk, self.grids, self.mistakes) for n in numbers)
         if any(other != first for other in others):
             listed = some(str(number or "none") for number in numbers)
@@ -134,19 +143,60 @@ class _Deck:
             )
         return first
 
+    def _finds(self, subcase: Subcase) -> str:
+        """What the subcase is for, besides any static load that it has."""
+        if subcase.analysis in (MODES, BUCKLING):
+            return subcase.analysis
+        if "METHOD" not in subcase.sets:
+            return STATICS
+        return BUCKLING if self.control.solution == BUCKLING or "STATSUB" in subcase.sets else MODES
+
     def _loads(self) -> dict[int, Load]:
-        check_size(len(self.subcases), len(self.grids.numbers))
-        static = bool(self.control.subcases) and not self.control.modal
+        static = bool(self.control.subcases) and self.control.solution != MODES
         return {
-            subcase: sum_loads(chosen.get("LOAD"), self.bulk, self.grids, self.mistakes)
-            for subcase, chosen in self.subcases.items()
-            if "LOAD" in chosen or (static and "METHOD" not in chosen)
+            number: sum_loads(each.sets.get("LOAD"), self.bulk, self.grids, self.mistakes)
+            for number, each in self.subcases.items()
+            if each.combines is None
+            and ("LOAD" in each.sets or (static and self._finds(each) == STATICS))
         }
 
+    def _factors(self, loads: dict[int, Load]) -> dict[int, dict[int, float]]:
+        """Each static subcase and each SUBCOM, as factors on the former."""
+        factors = {}
+        first = next(iter(self.subcases))
+        for number, each in self.subcases.items():
+            if each.sets.get("STATSUB", 0) not in (0, *loads):
+                raise InputError(f"STATSUB = {each.sets['STATSUB']} is no static subcase")
+            if number in loads:
+                factors[number] = {number: 1.0}
+            elif each.combines:
+                terms = dict(zip(each.combines, each.factors or (), strict=True))
+                if any(factor and part not in loads for part, factor in terms.items()):
+                    raise InputError(f"SUBCOM {number} combines a subcase that is not static")
+                factors[number] = {part: f for part, f in terms.items() if part in loads}
+                if each.combines[0] != first:
+                    self.notices.append(
+                        f"SUBCOM {number} has fewer factors than subcases, so they apply to the "
+                        f"last: {some(map(str, each.combines))}"
+                    )
+        return factors
+
+    def _problem(self) -> Problem:
+        bulk, parts = self.bulk, (self.grids, self.rods, self.mistakes, self.notices)
+        sizing = self.control.solution == SIZING
+        if not sizing and (bulk.numbered["DESVAR"] or bulk.sets["DCONSTR"]):
+            raise InputError("DESVAR and DCONSTR need SOL 200, with its case control")
+        variables = Variables(bulk, *parts)
+        constraints = Constraints(self.subcases, bulk, *parts)
+        if constraints.frequency and not self.modes:
+            raise InputError("a limit on a frequency needs a subcase with METHOD")
+        return Problem(self.rods, variables, constraints, self.notices)
+
     def _modes(self) -> int:
-        numbers = {chosen["METHOD"] for chosen in self.subcases.values() if "METHOD" in chosen}
-        if self.control.modal and not numbers:
-            raise InputError("SOL 103 needs METHOD in the case control")
+        modal = [each for each in self.subcases.values() if self._finds(each) == MODES]
+        numbers = {each.sets["METHOD"] for each in modal if "METHOD" in each.sets}
+        if not numbers and (modal or self.control.solution == MODES):
+            raise InputError("an analysis of modes needs METHOD in the case control")
         most = 0
         for number in sorted(numbers):
             if (card := self.bulk.numbered["EIGRL"].get(number)) is None:
@@ -166,8 +216,8 @@ class _Deck:
     def _switch(self, name: str, default: bool) -> bool:
         if (card := self.bulk.settings.get(name)) is None:
             return default
-        if card.text(1) in ("YES", "ON", "NO", "OFF"):
-            return card.text(1) in ("YES", "ON")
+        if card.text(1) in ("YES", "Y", "ON", "NO", "N", "OFF"):
+            return card.text(1) in ("YES", "Y", "ON")
         return card.integer(1, "its value") > 0
 
     def _mass_matrix(self) -> str:
@@ -196,32 +246,6 @@ class _Deck:
                 f"AUTOSPC holds {len(added)} grid points where no rod does; check that the real "
                 f"structure is braced there: {some(added)}"
             )
-
-    def _sizing(
-        self, members: list[str], materials: dict[int, str], loaded: bool
-    ) -> dict[str, Any]:
-        keys = [f"{kind} {number}" for kind, number in self.rods.properties]
-        sizing = {}
-        for name, each in zip(self._noted(keys, keys), self.rods.properties.values(), strict=True):
-            material = self.rods.materials[each.material]
-            limits = {"tension": material.tension, "compression": material.compression}
-            sizing[name] = {
-                "members": [members[rod] for rod in each.rods],
-                "area": each.area,
-                "material": materials[each.material],
-                **{key: limit for key, limit in limits.items() if limit and loaded},
-            }
-        self.notices.append("a deck's only limits are the stresses ST and SC, where MAT1 has them")
-        return sizing
-
-    def _names(self, kind: str, numbers: Iterable[int]) -> list[str]:
-        plain = [str(number) for number in numbers]
-        return self._noted([f"{kind} {number}" for number in plain], plain)
-
-    def _noted(self, keys: list[str], plain: list[str]) -> list[str]:
-        """The names in our writer's comments, as long as they tell the items apart."""
-        names = [self.notes.get(key) or name for key, name in zip(keys, plain, strict=True)]
-        return names if len(set(names)) == len(names) else plain
 
 
 def _by_node(vectors: Floats, names: list[str]) -> dict[str, list[float]]:

@@ -1,6 +1,7 @@
 """The rods of a deck, with their properties and materials."""
 
 from dataclasses import dataclass, field
+from math import hypot, pi
 
 import numpy as np
 
@@ -20,12 +21,13 @@ class RodMaterial:
 
 @dataclass
 class Property:
-    """A PROD, or the like fields of a CONROD."""
+    """A PROD or a PTUBE, or the like fields of a CONROD."""
 
     card: Card
     material: int
     area: float
     mass_per_length: float  # non-structural
+    radius: float | None = None  # of gyration, which only a tube shows
     rods: list[int] = field(default_factory=list)
 
 
@@ -35,29 +37,55 @@ class Rods:
         self.materials: dict[int, RodMaterial] = {}
         self.properties: dict[tuple[str, int], Property] = {}
         self.numbers = list(bulk.numbered["element"])
+        self.material: list[int] = []  # of each rod
         ends = []
         for rod, (number, card) in enumerate(bulk.numbered["element"].items()):
             with noting(mistakes):
-                first = 2 if card.name == "CROD" else 1
+                first = 1 if card.name == "CONROD" else 2
                 ends.append((grids.node(card, first, "G1"), grids.node(card, first + 1, "G2")))
-                self._property(number, card).rods.append(rod)
+                each = self._property(number, card)
+                each.rods.append(rod)
+                self.material.append(each.material)
         self.ends = np.array(ends, np.int64).reshape(-1, 2)
         self.spans = grids.points[self.ends[:, 1]] - grids.points[self.ends[:, 0]]
         self.lengths = np.linalg.norm(self.spans, axis=1)
 
     def _property(self, number: int, rod: Card) -> Property:
-        key = ("PROD", rod.integer(1, "PID", number)) if rod.name == "CROD" else (rod.name, number)
+        own = rod.name == "CONROD"
+        key = (rod.name, number) if own else (f"P{rod.name[1:]}", rod.integer(1, "PID", number))
         if key not in self.properties:
-            card, at = (self._bulk.find(*key, rod), 1) if rod.name == "CROD" else (rod, 3)
-            material, area = card.integer(at, "MID"), card.real(at + 1, "A")
-            if area <= 0:
-                raise card.error(f"the area must be positive, not {area:g}")
-            for offset, label in ((2, "J"), (3, "C")):
-                card.real(at + offset, label, 0.0)  # unused, but a fault here shows a shifted field
-            if material not in self.materials:
-                self.materials[material] = _material(self._bulk.find("MAT1", material, card))
-            self.properties[key] = Property(card, material, area, card.real(at + 4, "NSM", 0.0))
+            card = rod if own else self._bulk.find(*key, rod)
+            each = _tube(card) if card.name == "PTUBE" else _rod(card, 3 if own else 1)
+            if each.material not in self.materials:
+                definition = self._bulk.find("MAT1", each.material, card)
+                self.materials[each.material] = _material(definition)
+            self.properties[key] = each
         return self.properties[key]
+
+
+def tube_area(diameter: float, wall: float) -> float:
+    """A tube without a wall is a solid bar."""
+    wall = min(wall, diameter / 2) or diameter / 2
+    return pi * wall * (diameter - wall)
+
+
+def _rod(card: Card, at: int) -> Property:
+    material, area = card.integer(at, "MID"), card.real(at + 1, "A")
+    if area <= 0:
+        raise card.error(f"the area must be positive, not {area:g}")
+    for offset, label in ((2, "J"), (3, "C")):
+        card.real(at + offset, label, 0.0)  # unused, but a fault here shows a shifted field
+    return Property(card, material, area, card.real(at + 4, "NSM", 0.0))
+
+
+def _tube(card: Card) -> Property:
+    material, diameter, wall = card.integer(1, "MID"), card.real(2, "OD"), card.real(3, "T", 0.0)
+    if diameter <= 0 or not 0 <= wall <= diameter / 2:
+        raise card.error("needs a positive OD, and a T of at most half of it")
+    if card.real(5, "OD2", 0.0) not in (0, diameter):
+        raise card.error("a tapered tube is not supported")
+    radius = hypot(diameter, diameter - 2 * wall if wall else 0) / 4
+    return Property(card, material, tube_area(diameter, wall), card.real(4, "NSM", 0.0), radius)
 
 
 def _material(card: Card) -> RodMaterial:

@@ -29,3 +29,12 @@ def system_units(name: str) -> Units:
 
 def nearest_system(units: Units) -> str:
     return {"mm": "mm", "inch": "inch", "ft": "inch"}.get(units.length.name, "si")
+
+
+def deck_system(typed: str | None, stated: str | None, kind: str) -> str:
+    """The system that the user names, or that a comment of our writer states."""
+    if not (name := typed or stated):
+        raise InputError(f"{kind} carries no units; name them with --units {CHOICES}")
+    if stated and system_name(stated) != system_name(name):
+        raise InputError(f"its comments say that its units are {stated}, not {name}")
+    return system_name(name)

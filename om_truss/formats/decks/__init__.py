@@ -1,0 +1,1 @@
+"""What the input decks of solvers share: systems of units, included files, numbers and notes."""

@@ -1,0 +1,98 @@
+"""The table of formats, which drives reading, writing and what the messages offer."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from . import documents, nastran
+from .export import Export
+from .foreign import seems_to_be
+from .text import read_start
+
+
+@dataclass(frozen=True)
+class Format:
+    name: str
+    suffixes: tuple[str, ...]  # messages show the first two; "" is a folder
+    read: Callable[[Path, str | None, list[str]], Any] | None  # path, --units, notices
+    write: Callable[[Export], None]
+    sign: str | None = None  # a pattern by which its text is known under another suffix
+    units_in: bool = False  # whether --units means something to its reader
+    units_out: bool = False
+    limits: tuple[str, ...] | None = None  # those it can hold; None if no limit is lost
+    drawing: bool = False  # it holds no supports or loads
+
+
+def _write_result(export: Export) -> None:
+    # Imported here, so that reading a model does not wait for SciPy.
+    from ..analysis.verdict import analyze
+    from .schedule import write_schedule
+    from .vtk import write_vtk
+
+    analysis = analyze(export.truss, export.design)
+    (write_schedule if export.path.suffix.lower() == ".csv" else write_vtk)(analysis, export.path)
+    export.notices.extend(f"the design is not admissible: {fault}" for fault in analysis.faults[:1])
+
+
+MODEL = Format("a model", (".toml", ".json"), documents.read_model, documents.write_model)
+FORMATS = (
+    MODEL,
+    Format(
+        "a Nastran deck",
+        (".bdf", ".dat", ".nas", ".blk", ".bulk"),
+        nastran.read_deck,
+        nastran.write_deck,
+        sign=r"^ *(BEGIN *BULK|CEND) *(\$.*)?$|^(GRID|CROD|CONROD)\*?[ \t,]+\d",
+        units_in=True,
+        units_out=True,
+        limits=("tension", "compression"),
+    ),
+    Format("VTK", (".vtu", ".vtk"), None, _write_result),
+    Format("a schedule", (".csv",), None, _write_result),
+)
+_READ = [each for each in FORMATS if each.read]
+_SHARED_SUFFIXES = (".inp", ".dat")  # by Nastran, Abaqus and many other programs
+_MODEL_START = re.compile(r"""(\s*#.*\n)*\s*(\{|\[[\w."' -]+\]|[\w"'$.-]+ *=)""")
+
+
+def listing(writing: bool = False) -> str:
+    """The formats in words, with their usual suffixes."""
+    *others, last = (
+        f"{each.name} ({', '.join(s or 'a folder of CSV files' for s in each.suffixes[:2])})"
+        for each in (FORMATS if writing else _READ)
+    )
+    return f"{', '.join(others)} or {last}"
+
+
+def source_format(path: Path) -> Format:
+    """The suffix decides, unless it is unknown or several programs use it."""
+    suffix = "" if path.is_dir() else path.suffix.lower() or None
+    named = next((each for each in _READ if suffix in each.suffixes), None)
+    if named and suffix not in _SHARED_SUFFIXES:
+        return named
+    start, whole = read_start(path)
+    for each in sorted(_READ, key=lambda each: each is not named):
+        if each.sign and re.search(each.sign, start, re.MULTILINE | re.IGNORECASE):
+            return each
+    if named and (not whole or not start.strip() or re.search(r"(?im)^\W*INCLUDE", start)):
+        return named
+    kind = seems_to_be(path, start)
+    if not named and not kind and (not start.strip() or _MODEL_START.match(start)):
+        return MODEL
+    raise unreadable(kind or ("a binary file" if "\0" in start else "text of an unknown kind"))
+
+
+def unreadable(kind: str) -> InputError:
+    return InputError(f"seems to be {kind}. om_truss reads {listing()}")
+
+
+def target_format(path: Path) -> Format:
+    suffix = path.suffix.lower()
+    # A single CSV file is read as tables, but written as a schedule, which comes later.
+    for each in reversed(FORMATS):
+        if suffix in each.suffixes:
+            return each
+    raise InputError(f"{path}: the name must end in the suffix of {listing(writing=True)}")
