@@ -76,7 +76,7 @@ def full_truss(seed, dimension=3, code=CODES[0], mass_matrix="consistent", nodes
     model["catalogs"] = {
         "tubes": [
             {"name": f"t{i}", "area": area, "r": radius, "curve": "c" if i == 2 else "a"}
-            for i, (area, radius) in enumerate([(6, 0.015), (12, 0.04), (12, 0.08), (30, 0.9)])
+            for i, (area, radius) in enumerate([(6, 0.015), (12, 0.04), (12, 0.08), (30, 0.25)])
         ]
     }
     model["sizing"] = {

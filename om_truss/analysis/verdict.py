@@ -13,11 +13,11 @@ from ..model.truss import AXES, TOLERANCE, Floats, Ints
 from . import checks
 from .large_displacements import SnapError
 from .limits import Rows
+from .omissions import not_checked
 from .response import Analyser, Response
 from .structure import Inputs
 
 WHOLE = "the whole truss"
-NOT_CHECKED = "connections, net sections, and torsional and local buckling"
 
 
 @dataclass(frozen=True)
@@ -96,6 +96,11 @@ class Analysis:
             f"the whole truss buckles at {mode.factor:.3g} times {mode.combination}{unlimited}",
         )
 
+    @cached_property
+    def not_checked(self) -> tuple[str, ...]:
+        """What this verdict does not cover."""
+        return not_checked(self.truss, self.design)
+
     @property
     def present(self) -> np.ndarray:
         """(members,): False where a member is removed."""
@@ -136,6 +141,7 @@ class Analysis:
             "mass": self.mass,
             "feasible": self.feasible,
             "faults": list(self.faults),
+            "not_checked": list(self.not_checked),
             "ratios": self.ratios,
             "buckling": self.buckling,
             "units": truss.units.to_dict(),
@@ -171,7 +177,7 @@ def analyze(truss: Truss, design: Design | None = None) -> Analysis:
         design=design,
         mass=float(response.mass),
         governing=tuple(governing),
-        faults=(*exceeded, *_plan_faults(response), *design.faults(truss)),
+        faults=(*exceeded, *_plan_faults(response), *design.faults(truss, _struts(response))),
         schedule=_schedule(truss, design, response, members.by_group),
         position=response.position,
         length=response.length,
@@ -225,6 +231,13 @@ class _MemberChecks:
             for group, (number, row) in enumerate(source.T.tolist())
             if number >= 0
         }
+
+
+def _struts(response: Response) -> np.ndarray:
+    """(groups,): whether a strength combination compresses a member by more than rounding."""
+    truss, force = response.structure.truss, response.force[response.structure.strength]
+    pushed = (force < -1e-9 * np.abs(force).max(initial=0)).any(axis=0)
+    return np.bincount(truss.member_group, pushed) > 0
 
 
 def _plan_faults(response: Response) -> list[str]:

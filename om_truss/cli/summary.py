@@ -97,7 +97,9 @@ def print_analysis(console: Console, analysis: Analysis) -> None:
     print_table(console, tables.layout_table(analysis, MOST_ROWS))
     print_table(console, tables.frequency_table(analysis))
     print_table(console, tables.published_table(analysis))
-    print_line(console, f"\n{tables.not_checked(analysis.truss)}")
+    print_line(console, "\nNot checked:", "bold")
+    for omission in analysis.not_checked:
+        print_line(console, f"  {omission}")
     if warning := tables.collapsed_members(analysis):
         print_line(console, warning, "yellow")
     print_table(console, tables.schedule_table(analysis, MOST_ROWS))

@@ -1,6 +1,7 @@
 """What a truss problem is, and one answer to it: frozen, validated data with units."""
 
 from .design import Design
+from .section import Section, Shape
 from .truss import (
     AXES,
     TOLERANCE,
@@ -15,7 +16,6 @@ from .truss import (
     Move,
     Reference,
     Rule,
-    Section,
     Truss,
     Unit,
     Units,
@@ -37,6 +37,7 @@ __all__ = [
     "Reference",
     "Rule",
     "Section",
+    "Shape",
     "Truss",
     "Unit",
     "Units",

@@ -10,7 +10,8 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from .truss import SLACK, Floats, Group, Section, Truss, same
+from .section import CURVES, PLAUSIBLE, Section, thinnest_tube
+from .truss import SLACK, Floats, Group, Truss, same
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,27 +65,52 @@ class Design:
     def sections(self, truss: Truss) -> tuple[Section | None, ...]:
         """Each group's catalogue row or fixed section; None if it is continuous or has no match."""
         any_radius = not truss.limits.need_radius
-        return tuple(
-            next(
-                (s for s in rows_of_area(group, area) if any_radius or same(s.radius or 0, radius)),
-                None,
-            )
-            for group, area, radius in zip(truss.groups, self.area, self.radius, strict=True)
-        )
+        found: dict[tuple[int, float, float], Section | None] = {}  # thousands share a catalogue
+        sections = []
+        for group, area, radius in zip(
+            truss.groups, self.area.tolist(), self.radius.tolist(), strict=True
+        ):
+            if (key := (id(group.catalog or group), area, radius)) not in found:
+                rows = rows_of_area(group, area)
+                found[key] = next(
+                    (s for s in rows if any_radius or same(s.radius or 0, radius)), None
+                )
+            sections.append(found[key])
+        return tuple(sections)
 
-    def faults(self, truss: Truss) -> list[str]:
-        """Why the model does not allow these values, whatever the limit ratios are."""
+    def faults(self, truss: Truss, struts: NDArray[np.bool_] | None = None) -> list[str]:
+        """Why the model does not allow these values, whatever the limit ratios are.
+
+        `struts` says which groups a strength combination compresses; by default, any may be.
+        """
         faults = []
-        for group, area, section in zip(truss.groups, self.area, self.sections(truss), strict=True):
+        compressed = [True] * len(truss.groups) if struts is None else struts.tolist()
+        for group, area, radius, section, strut in zip(
+            truss.groups,
+            self.area.tolist(),
+            self.radius.tolist(),
+            self.sections(truss),
+            compressed,
+            strict=True,
+        ):
             if area == 0 and group.optional:
                 continue
             if group.catalog is None and not group.fixed:
                 if not _within(area, group.bounds):
                     faults.append(_outside(f"area of {group.name}", area, group.bounds))
+                if strut and truss.limits.need_radius:
+                    faults += _too_thin(truss, group, area, radius)
             elif section is None:
                 rule = "differs from its fixed section" if group.fixed else "is off the catalogue"
                 what = "radius" if rows_of_area(group, area) else f"area {area:.10g}"
                 faults.append(f"{what} of {group.name} {rule}")
+            elif section.flaw:
+                faults.append(f"section of {group.name}: {section.flaw}")
+            elif section.slender and strut:
+                faults.append(
+                    f"local buckling would govern {section.name or section.shape} in {group.name}: "
+                    "its walls are too slender"
+                )
         for variable, value in zip(truss.layout, self.layout, strict=True):
             if not _within(value, variable.bounds):
                 faults.append(_outside(variable.name, value, variable.bounds))
@@ -108,13 +134,30 @@ class Design:
 
 
 def rows_of_area(group: Group, area: float) -> tuple[Section, ...]:
-    """The group's sections of this area, smallest radius first."""
-    rows = group.sections
-    first = last = bisect_left(rows, area * (1 - 2 * SLACK), key=lambda row: row.area)
-    while last < len(rows) and rows[last].area <= area * (1 + 2 * SLACK):
-        last += 1
-    matches = (row for row in rows[first:last] if same(row.area, area))
+    """The group's sections of this area, the weakest first: by radius, and then by curve."""
+    matches = []
+    for rows in (group.sections, group.unfit):
+        first = last = bisect_left(rows, area * (1 - 2 * SLACK), key=lambda row: row.area)
+        while last < len(rows) and rows[last].area <= area * (1 + 2 * SLACK):
+            last += 1
+        found = (row for row in rows[first:last] if same(row.area, area))
+        matches += sorted(found, key=lambda row: -CURVES.index(row.curve or "a0"))
     return tuple(sorted(matches, key=lambda row: row.radius or 0))
+
+
+def _too_thin(truss: Truss, group: Group, area: float, radius: float) -> list[str]:
+    """A continuous area keeps its radius, so a search can thin it beyond any real section."""
+    units = truss.units
+    area_si, radius_si = area * units.area.si, radius * units.length.si
+    if area <= 0 or radius_si**2 <= PLAUSIBLE[1] ** 2 * area_si:
+        return []
+    diameter, wall = thinnest_tube(area_si, radius_si)
+    return [
+        f"no section has the area and radius of gyration of {group.name}: {area:.3g} "
+        f"{units.area.name} with r = {radius:g} {units.length.name} is a tube "
+        f"{diameter * 1e3:.0f} mm wide with a wall of {wall * 1e3:.2g} mm; use a catalogue, or "
+        "raise its bounds"
+    ]
 
 
 def _within(value: float, bounds: tuple[float, float]) -> bool:

@@ -5,15 +5,15 @@ from __future__ import annotations
 import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal, get_args
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .section import Curve, Section, worst_curve
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
-
-Curve = Literal["a0", "a", "b", "c", "d"]  # of EN 1993-1-1, from the best to the worst
 
 FORMAT = 2  # of the model file
 AXES = "xyz"
@@ -55,14 +55,6 @@ class Material:
     yield_stress: float | None = None
 
 
-@dataclass(frozen=True)
-class Section:
-    area: float
-    radius: float | None = None  # least radius of gyration
-    name: str | None = None
-    curve: Curve | None = None
-
-
 @dataclass(frozen=True, eq=False)
 class Group:
     """Members that share a section: from a catalogue, between bounds, or fixed."""
@@ -78,6 +70,7 @@ class Group:
     compression: float | None = None
     curve: Curve | None = None  # overrides its sections' and the code's
     optional: bool = False  # a design may remove it, with an area of 0
+    unfit: tuple[Section, ...] = ()  # rows that were screened out of its catalogue, in its order
 
     @property
     def fixed(self) -> bool:
@@ -152,8 +145,7 @@ class DesignCode:
 
     def curve_of(self, group: Group, section: Section) -> Curve:
         """The group's own curve, or else the worse of the section's and the code's."""
-        curves = [curve for curve in (self.curve, section.curve) if curve]
-        return group.curve or max(curves, key=get_args(Curve).index, default="d")
+        return group.curve or worst_curve(self.curve, section.curve) or "d"
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,13 @@ from pydantic import ValidationError
 
 from ..errors import InputError
 from ..model.truss import FORMAT, Limits, Reference, Truss, Units
-from .catalogs import Catalogs, TableReader
 from .geometry import Geometry
 from .limits import build_limits, build_rules
 from .loading import Loading
 from .mistakes import Mistakes
 from .plausibility import doubts
 from .schema import ModelFile
+from .sections.catalogs import Catalogs, TableReader
 from .sizing import Sizing
 from .units import parse_unit
 from .validation import fold, plain, try_validate
@@ -37,8 +37,13 @@ def build_truss(
     default_name: str = "truss",
     read_table: TableReader | None = None,
     notices: Iterable[str] = (),
+    stored: bool = False,
 ) -> Truss:
-    """Validate a model. Raises InputError with its mistakes listed together."""
+    """Validate a model. Raises InputError with its mistakes listed together.
+
+    A model that is `stored` in a run must open, so sections that cannot exist are left for the
+    verdict to fault.
+    """
     file = _parse(data)
     file.name = file.name or default_name
     mistakes, notices = Mistakes(), list(notices)
@@ -47,7 +52,7 @@ def build_truss(
     loading = Loading(file, geometry, mistakes, notices)
     limits = build_limits(file, geometry, loading, mistakes, notices)
     rules = build_rules(file, geometry, mistakes)
-    catalogs = Catalogs(units, limits, mistakes, notices)
+    catalogs = Catalogs(units, limits, mistakes, notices, stored)
     for name, entry in file.catalogs.items():
         catalogs.add(name, entry, read_table)
     sizing = Sizing(file, limits, catalogs, mistakes, notices)

@@ -53,7 +53,9 @@ def _choose(
             )
         return Section(0.0)
     if name is not None:
-        named = {row.name: row for row in group.sections if row.name}
+        named = {row.name: row for row in (*group.sections, *group.unfit) if row.name == name}
+        if not named:
+            named = {row.name: row for row in group.sections if row.name}
         row = mistakes.find(f"sections.{group.name}", "section", name, named)
         if row and area is not None and not same(area, row.area):
             mistakes.add(f"sizing.{group.name}", f"is {area}, but {name!r} has area {row.area}")

@@ -16,7 +16,8 @@ from pydantic import (
     WithJsonSchema,
 )
 
-from ..model.truss import FORMAT, Curve
+from ..model.section import Curve
+from ..model.truss import FORMAT
 from .mistakes import brief, hint
 from .units import parse_unit
 from .validation import Table, fold
@@ -160,6 +161,7 @@ class Row(Table):
     area: Positive
     r: Positive | None = None
     curve: Annotated[Curve, _keyword(Curve)] | None = None
+    shape: Name | None = None
 
 
 class TableUnits(Table):
@@ -240,6 +242,8 @@ class GroupEntry(Table):
     tension: Positive | None = None
     compression: Positive | None = None
     curve: Annotated[Curve, _keyword(Curve)] | None = None
+    curve_overrides: StrictBool = True
+    shape: Name | None = None
     optional: StrictBool = False
 
 

@@ -1,13 +1,12 @@
 """Builds the groups of a model: their members, materials and sections."""
 
-from functools import cached_property
-
 import numpy as np
 
-from ..model.truss import Group, Ints, Limits, Material, Section, same
-from .catalogs import Catalogs, SectionTable
-from .mistakes import Mistakes, hint
+from ..model.truss import Group, Ints, Limits, Material
+from .mistakes import Mistakes
 from .schema import GroupEntry, ModelFile
+from .sections.catalogs import Catalogs
+from .sections.choices import Choices
 
 _DEFAULT_MATERIAL = "default"
 
@@ -23,9 +22,8 @@ class Sizing:
         mistakes: Mistakes,
         notices: list[str],
     ) -> None:
-        self._file, self._limits, self._catalogs = file, limits, catalogs
-        self._mistakes, self._notices = mistakes, notices
-        self._tables: dict[str, SectionTable] = {}  # of each group that has one
+        self._file, self._limits, self._mistakes = file, limits, mistakes
+        self._choices = Choices(limits, catalogs, mistakes, notices)
         self.materials = self._read_materials()
         self._material_index = {each.name: index for index, each in enumerate(self.materials)}
         self._member_index = {name: index for index, name in enumerate(file.members)}
@@ -36,25 +34,7 @@ class Sizing:
 
     def write_out_tables(self) -> None:
         """Put the rows themselves in the file, so that it needs nothing beside it."""
-        file = self._file
-        written: dict[str, SectionTable] = {}
-        for group in self.groups:
-            entry, table = file.sizing[group.name], self._tables.get(group.name)
-            if table is None:
-                if entry.section is not None:
-                    entry.area, entry.r = group.start.area, group.start.radius
-                continue
-            # Groups of different steels may be left with different rows of one table.
-            name = table.name
-            while (first := written.setdefault(name, table)) is not table and (
-                first.rows != table.rows
-            ):
-                name += f" ({self.materials[group.material].name})"
-                while name in self._catalogs.tables:
-                    name += "'"
-            entry.catalog = name
-        tables = self._catalogs.tables | written
-        file.catalogs = {name: table.entries() for name, table in tables.items() if table}
+        self._choices.write_out(self._file, self.groups, self.materials)
 
     def _read_materials(self) -> tuple[Material, ...]:
         entries = self._file.materials
@@ -75,14 +55,10 @@ class Sizing:
         if entry.catalog is not None and entry.bounds is not None:
             self._mistakes.add(place, "give `catalog` or `bounds`, not both")
             return None
-        rows = None
-        if entry.catalog is not None:
-            start = self._from_catalog(name, entry.catalog, entry, self.materials[material])
-            rows = self._tables[name].rows if start else None
-        else:
-            start = self._without_catalog(place, entry, self.materials[material])
+        start, table = self._choices.read(name, entry, self.materials[material])
         if start is None:
             return None
+        rows = table.rows if table else None
         low, high = (rows[0].area, rows[-1].area) if rows else entry.bounds or [start.area] * 2
         tension = entry.tension or self._file.limits.tension
         compression = entry.compression or self._file.limits.compression
@@ -96,8 +72,9 @@ class Sizing:
             entry.k,
             tension,
             compression,
-            entry.curve,
+            entry.curve if entry.curve_overrides or table else None,
             entry.optional,
+            table.unfit if table else (),
         )
 
     def _members(self, index: int, place: str, entry: GroupEntry) -> Ints:
@@ -140,107 +117,3 @@ class Sizing:
                 owner = f"materials.{material.name}" if named else "material"
                 self._mistakes.add(f"{owner}.fy", f"is missing, and {code.name} needs it")
         return index
-
-    def _from_catalog(
-        self, name: str, catalog: str, entry: GroupEntry, material: Material
-    ) -> Section | None:
-        place = f"sizing.{name}"
-        whole = self._catalogs.find(f"{place}.catalog", catalog)
-        if whole is None:
-            return None
-        table = self._tables[name] = self._catalogs.usable(whole, material)
-        if not table.rows:
-            self._mistakes.add(f"{place}.catalog", "local buckling would govern every section")
-            return None
-        if self._limits.need_radius and not table.has_radii:
-            self._mistakes.add(f"catalogs.{catalog}", f"every row {self._needs_radius}")
-            return None
-        if entry.section is not None:
-            row = self._mistakes.find(f"{place}.section", "section", entry.section, whole.named)
-            return row and self._named_row(place, entry, material, [(whole, row)])
-        if entry.r is not None:
-            self._mistakes.add(f"{place}.r", "comes from the catalogue; name a `section` instead")
-        if entry.area is None:
-            return table.rows[-1]
-        larger = (row for row in table.rows if row.area > entry.area or same(row.area, entry.area))
-        row = next(larger, table.rows[-1])
-        if same(row.area, entry.area):
-            return row
-        if not self._limits.need_radius:
-            return Section(entry.area)
-        self._notices.append(
-            f"{place}.area: {entry.area:g} is not in the catalogue, so it has no radius; "
-            f"starting from {row.name or format(row.area, 'g')}"
-        )
-        return row
-
-    def _without_catalog(self, place: str, entry: GroupEntry, material: Material) -> Section | None:
-        start: Section | None = None
-        if entry.bounds is not None:
-            low, high = entry.bounds
-            start = Section(entry.area or high, entry.r)
-            if entry.section is not None:
-                self._mistakes.add(f"{place}.section", "cannot go with `bounds`")
-            if low == high and not same(start.area, high):
-                self._mistakes.add(f"{place}.area", f"differs from the fixed bounds, {high:g}")
-        elif entry.section is not None:
-            start = self._fixed_row(place, entry.section, entry, material)
-        elif entry.area is not None:
-            start = Section(entry.area, entry.r)
-        else:
-            self._mistakes.add(place, "needs one of `catalog`, `bounds`, `area` or `section`")
-        if start and start.radius is None and self._limits.need_radius:
-            self._mistakes.add(place, self._needs_radius)
-        return start
-
-    def _fixed_row(
-        self, place: str, name: str, entry: GroupEntry, material: Material
-    ) -> Section | None:
-        if entry.area is not None and entry.r is not None:
-            return Section(entry.area, entry.r, name)
-        tables = [table for table in self._catalogs.tables.values() if table]
-        if not any(name in table.named for table in tables):
-            if entry.area is not None:
-                return Section(entry.area, None, name)
-            tables += self._builtin_tables
-        if found := [(table, table.named[name]) for table in tables if name in table.named]:
-            return self._named_row(place, entry, material, found)
-        known = [other for table in tables for other in table.named]
-        self._mistakes.add(f"{place}.section", f"there is no section {name!r}{hint(name, known)}")
-        return None
-
-    def _named_row(
-        self,
-        place: str,
-        entry: GroupEntry,
-        material: Material,
-        found: list[tuple[SectionTable, Section]],
-    ) -> Section | None:
-        agreeing = {
-            row: table
-            for table, row in found
-            if (entry.area is None or same(entry.area, row.area))
-            and (entry.r is None or same(entry.r, row.radius or 0))
-        }
-        if not agreeing:
-            row = found[0][1]
-            radius = f" and r {row.radius}" if row.radius else ""
-            cause = f"has area {row.area}{radius}; leave out `area` and `r`"
-        elif len(agreeing) > 1:
-            cause = f"differs between catalogues {' and '.join(t.name for t in agreeing.values())}"
-        else:
-            [(row, table)] = agreeing.items()
-            if not self._catalogs.is_slender(table, row, material):
-                return row
-            cause = "would be governed by local buckling, which is not checked"
-        self._mistakes.add(f"{place}.section", f"{entry.section!r} {cause}")
-        return None
-
-    @cached_property
-    def _builtin_tables(self) -> list[SectionTable]:
-        return self._catalogs.builtin_tables()
-
-    @property
-    def _needs_radius(self) -> str:
-        limit = "code" if self._limits.code else "slenderness"
-        return f"needs `r`, the least radius of gyration, for limits.{limit}"

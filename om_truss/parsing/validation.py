@@ -17,7 +17,10 @@ from .mistakes import Mistakes, brief, hint
 
 MAX_DEPTH = 16
 # The first and last key of each place that takes true or false.
-_SWITCHES = {("limits", "stability"), ("limits", "crossing"), ("sizing", "optional")}
+_SWITCHES = {
+    *(("limits", key) for key in ("stability", "crossing")),
+    *(("sizing", key) for key in ("optional", "curveoverrides", "each")),
+}
 
 _CAUSES = {
     "float_type": "must be a number",

@@ -15,6 +15,7 @@ from ..errors import InputError
 from ..formats.text import naming
 from ..model import Design, Truss
 from ..model.truss import same
+from ..parsing.build import build_truss
 from .cases import Cases, gather
 from .database import Case, Recording
 
@@ -115,6 +116,7 @@ class Run:
             data.update(
                 ratios=self.analysis.ratios,
                 buckling=self.analysis.buckling,
+                not_checked=list(self.analysis.not_checked),
                 units=self.truss.units.to_dict(),
             )
         else:
@@ -223,7 +225,7 @@ def _filed_truss(recording: Recording) -> tuple[str, Truss | None]:
     ):
         return "", None
     with naming("the recorded model"):
-        return name, Truss.from_dict(file)
+        return name, build_truss(file, stored=True)
 
 
 def _last(cases: list[Case], key: str) -> Any:

@@ -126,7 +126,7 @@ def _verdict(run: Run, count: int) -> str:
         words += " The search did not finish, so this is its best design so far."
     faults = "".join(f"<li>{escape(fault)}</li>" for fault in tables.leading_faults(run.faults))
     notes = (
-        tables.not_checked(run.truss) if run.truss else "",
+        tables.not_checked(analysis) if analysis else "",
         tables.collapsed_members(analysis) if analysis else "",
     )
     caution = "".join(f'<p class="note">{escape(note)}</p>' for note in notes if note)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..analysis.verdict import NOT_CHECKED, Analysis, Check
+from ..analysis.verdict import Analysis, Check
 from ..model import TOLERANCE, Truss, Unit
 from ..model.truss import same
 from ..parsing.mistakes import some
@@ -72,22 +72,8 @@ def leading_faults(faults: Sequence[str]) -> list[str]:
     return [*faults[:MOST_FAULTS], f"and {more} more"] if more > 1 else list(faults)
 
 
-def not_checked(truss: Truss) -> str:
-    """Also names the checks that the model leaves out, lest "admissible" be read as "safe"."""
-    limits, unset = truss.limits, []
-    if limits.code is None or limits.code.name == "euler":
-        for kind in ("tension", "compression"):
-            missing = [getattr(group, kind) is None for group in truss.groups]
-            if any(missing):
-                unset.append(f"stress in {kind}" + ("" if all(missing) else " of some groups"))
-    if limits.code is None and limits.euler is None:
-        unset.append("member buckling")
-    if not limits.displacement:
-        unset.append("displacement")
-    text = f"Not checked: {NOT_CHECKED}."
-    if not any(combination.strength for combination in truss.combinations):
-        text += " No loading is checked for strength."
-    return f"{text} The model sets no limit on: {', '.join(unset)}." if unset else text
+def not_checked(analysis: Analysis) -> str:
+    return f"Not checked: {'; '.join(analysis.not_checked)}."
 
 
 def collapsed_members(analysis: Analysis) -> str:

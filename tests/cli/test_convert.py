@@ -28,12 +28,12 @@ def test_a_design_goes_through_a_deck_to_toml(capsys):
     assert analysis.force[0] == pytest.approx([-30e3 * 2**0.5, -30e3 * 2**0.5, 30e3])
 
 
-def test_a_copy_to_edit_keeps_comments_and_is_screened_for_its_own_steel(capsys):
+def test_a_copy_to_edit_keeps_comments_and_is_screened_for_its_own_steel():
     assert convert("roof_truss mine.toml") == 0
     text = Path("mine.toml").read_text(encoding="utf-8")
     assert text.startswith("#") and 'table = "SHS"' in text
     assert convert("mine.toml mine.json") == 0
-    assert "not screened for local buckling again" in capsys.readouterr().err
+    assert '"shape": "RHS 120x120x5 hot"' in Path("mine.json").read_text(encoding="utf-8")
 
 
 def test_a_file_is_replaced_only_on_request(capsys):

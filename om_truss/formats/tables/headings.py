@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from ...errors import InputError
@@ -13,22 +14,35 @@ from .cells import Row
 from .numerals import is_missing, readings
 
 MAX_TITLE_ROWS = 50
+_MOST_STACKED = 6  # rows of headings
+_MOST_COLUMNS = 400
 
 # The first of these that a table has names its rows.
 _NAMES = """
-    aiscmanuallabel name sectionname designation sectiondesignation label section profile profil
-    bezeichnung perfil profilo size shape edistdnomenclature
-"""
-_KINDS = ("type", "typ", "kind", "family", "series")
-_AREA = re.compile(
-    r"a|ag|ax|(gross|section|sectional|crosssection|crosssectional)?area(ofsection)?a?"
-    r"|(querschnitts)?fl(a|ae)chea?|aire"
+    aiscmanuallabel name sectionname fullsectiondesignation designation sectiondesignation label
+    section profile profil bezeichnung perfil profilo size sectionsize shape edistdnomenclature
+    profilename shapename designacion designazione denominacion nominalsize serialsize
+""".split()  # noqa: SIM905
+_KINDS = re.compile(
+    r"(sec|section|shape|profile)?(type?|kind|family|series)|finish|process|grade|standard"
 )
-_AXIS = "[xyzuvw]{1,2}|11|22|33|(?<=i)[12]|eta|zeta|major|strong|minor|weak"
+_CURVE = re.compile(r"(buckling)?curve(axis)?([yzv]{1,2})?|knick(spannungs)?linie")
+_AREA = re.compile(
+    r"a|ag|ax|(gross|nominal|total|steel)?(cross)?(section|sectional)?area"
+    r"(of(the)?(gross)?(cross)?section)?(a|ag|ax)?"
+    r"|(querschnitts)?fl(a|ae)chea?|aire(dela|de)?(section)?a?"
+)
+_AXIS = "[xy][0o]|[xyzuvw]{1,2}|11|22|33|(?<=i)[12]|eta|zeta|xi"
+_RANK = "major|strong|max(?:imum)?|minor|weak|min(?:imum)?|least"
+_GYRATION = "radi(?:us|i)(?:of)?gyration|gyr(?:ation)?radius|tragheitsradi(?:us|en)|rayondegiration"
 _RADIUS = re.compile(
-    r"(?:least|min|minimum)?"
-    r"(?P<symbol>r|i|radius|(?:radiusofgyration|gyrationradius|tragheitsradius)[ri]?)"
-    rf"(?:min|least|gyr|g|(?:about)?(?:axis)?(?P<axis>{_AXIS})(?:axis)?)?"
+    rf"(?P<before>{_RANK})?(?P<symbol>r|i|k(?=min|[xyzuv])|radius|{_GYRATION})(?:gyr|g)?"
+    rf"(?P<tail>(?:(?:about|the|axis|{_RANK}){{0,4}}[rik]?(?:{_AXIS})?){{0,2}}(?:axis|{_RANK}){{0,3}})"
+)
+# Words over a symbol that show it to be something else.
+_OTHER = re.compile(
+    r"(?i)root|toe|fillet|corner|surface|shear|moment|modul|inertia|dimension|effective|\bnet\b"
+    r"|paint|polar|torsion|\b(out|in)(er|side)|ternal"
 )
 _SEPARATOR = re.compile(r"[\s_,/(\[]|$")
 
@@ -44,14 +58,17 @@ class Column:
 
 @dataclass
 class Header:
-    row: Row
+    row: Row  # each column's heading, with what is stacked in it joined
     body: list[Row]
+    stack: list[Row]  # the rows of headings and of units, as they were typed
     titles: list[Row] = field(default_factory=list)
-    units: Row | None = None  # a row of units under the headings
+    parts: list[list[str]] = field(default_factory=list)  # of each heading, without a unit below
     names: list[Column] = field(default_factory=list)  # the best first
     kinds: list[int] = field(default_factory=list)  # the columns that give a type of shape
+    curves: list[int] = field(default_factory=list)
     areas: list[Column] = field(default_factory=list)
     radii: list[Column] = field(default_factory=list)
+    understood: set[int] = field(default_factory=set)  # also the columns that are passed over
     doubtful: list[str] = field(default_factory=list)  # headings like a radius's, but unreadable
 
     @property
@@ -60,25 +77,53 @@ class Header:
 
     def find(self, heading: str) -> int:
         """The column with this heading, which may be given without its unit."""
-        texts = [self.row.text(index) for index in range(len(self.row.cells))]
-        if (index := _index(heading, texts)) is None:
-            known = dict.fromkeys(filter(None, texts))
+        if (index := self.index(heading)) is None:
+            known = dict.fromkeys(filter(None, map(" ".join, self.parts)))
             raise InputError(f"there is no column {heading!r}{hint(heading, known)}")
         return index
 
+    def index(self, heading: str) -> int | None:
+        width = range(len(self.parts))
+        choices = [[" ".join(part) for part in self.parts], [*map(self.row.text, width)]]
+        choices += [[*map(row.text, width)] for row in reversed(self.stack)]
+        found = (_index(heading, texts) for texts in choices)
+        return next((index for index in found if index is not None), None)
 
-def find_header(rows: list[Row], chosen: TableColumns) -> Header | None:
-    """The likeliest of the rows above the first area, if any heads an area with numbers."""
-    best = None
-    for at, row in enumerate(rows[:MAX_TITLE_ROWS]):
-        if best and readings(row[best.areas[0].index]):
+
+def find_header(
+    rows: list[Row], chosen: TableColumns, fits: Callable[[Header], bool] | None = None
+) -> Header | None:
+    """The likeliest rows above the first numbers, if they head an area or what else `fits`."""
+    best, best_rank = None, (False, 0, 0)
+    for at in range(min(len(rows), MAX_TITLE_ROWS)):
+        if best and best.areas and readings(rows[at][best.areas[0].index]):
             break
-        header = _read(row, rows[at + 1 :], chosen)
-        if header.areas and (best is None or header.score > best.score):
-            best, header.titles = header, rows[:at]
-    if best and any(readings(row[best.areas[0].index]) for row in best.body):
+        for depth in _depths(rows, at):
+            header = _read(rows[at : at + depth], rows[at + depth :], chosen)
+            if not (fits(header) if fits else header.areas):
+                continue
+            # Headings that reach down to the numbers beat a part of them.
+            whole = any(any(map(readings, row.cells)) for row in header.body[:2] if len(row.cells))
+            whole = whole and not _holds_headings(header.body[0])
+            if (rank := (whole, header.score, depth)) > best_rank or best is None:
+                best, best_rank, header.titles = header, rank, rows[:at]
+    if best and (fits or any(readings(row[best.areas[0].index]) for row in best.body)):
         return best
     return None
+
+
+def _depths(rows: list[Row], at: int) -> list[int]:
+    """How many rows from here on may be headings: one, one with its units, or a whole stack."""
+    depth = 1
+    while at + depth < len(rows) and depth < _MOST_STACKED and _holds_headings(rows[at + depth]):
+        depth += 1
+    units = 1 + (at + 1 < len(rows) and _holds_units(rows[at + 1]))
+    return sorted({units, max(depth, units)}) if _holds_headings(rows[at]) else [units]
+
+
+def _holds_headings(row: Row) -> bool:
+    """Not so a row of numbers, a title or subheading in the first cell, or a row of dashes."""
+    return any(not is_missing(cell) for cell in row.cells[1:]) and not any(map(readings, row.cells))
 
 
 def apply_choice(header: Header, chosen: TableColumns) -> None:
@@ -88,35 +133,53 @@ def apply_choice(header: Header, chosen: TableColumns) -> None:
     if chosen.r is not None:
         known = {column.index: column for column in header.radii}
         header.radii = [
-            known.get(index) or _with_unit(index, _heading(header, index), "length")
+            known.get(index) or with_unit(index, header.row.text(index), "length")
             for index in map(header.find, chosen.r)
         ]
 
 
-def _heading(header: Header, index: int) -> str:
-    """A heading, with the unit from the row below if the table has such a row."""
-    text = header.row.text(index)
-    below = header.units.text(index).strip("()[]") if header.units else ""
-    repeated = letters(re.split(r"[\s_,(\[]", text)[-1]) == letters(below)
-    return text if is_missing(below) or (repeated and text != below) else f"{text} ({below})"
+def _joined(stack: list[Row]) -> tuple[list[list[str]], list[str], list[str]]:
+    """Each column's own headings, those merged over it from the left, and its unit."""
+    width = min(max(len(row.cells) for row in stack), _MOST_COLUMNS)
+    unit_rows = [row for row in stack[1:] if _holds_units(row)]
+    rows = [row for row in stack if row not in unit_rows]
+    parts, merged, units = [], [], []
+    above = [""] * len(rows)
+    for index in range(width):
+        texts = ["" if is_missing(row[index]) else row.text(index) for row in rows]
+        first = next((at for at, text in enumerate(texts) if text), len(rows))
+        above = [*above[:first], *texts[first:]]
+        parts.append([text for text in texts if text])
+        merged.append(" ".join(filter(None, above[:first])) if parts[-1] else "")
+        below = (row.text(index).strip("()[]") for row in unit_rows)
+        units.append(" ".join(text for text in below if not is_missing(text)))
+    return parts, merged, units
 
 
-def _read(row: Row, body: list[Row], chosen: TableColumns) -> Header:
-    header = Header(row, body)
-    if body and _holds_units(body[0]):
-        header.units, header.body = body[0], body[1:]
-    names = _NAMES.split()
-    for index in range(len(row.cells)):
-        if letters(row.text(index)) in names:
-            header.names.append(Column(index, row.text(index)))
-        elif letters(row.text(index)) in _KINDS:
+def _with_its_unit(text: str, unit: str) -> str:
+    repeated = letters(re.split(r"[\s_,(\[]", text)[-1]) == letters(unit) and text != unit
+    return f"{text} ({unit})" if unit and not repeated else text
+
+
+def _read(stack: list[Row], body: list[Row], chosen: TableColumns) -> Header:
+    parts, merged, units = _joined(stack)
+    headings = [_with_its_unit(" ".join(p), unit) for p, unit in zip(parts, units, strict=True)]
+    header = Header(Row(stack[-1].number, [*headings]), body, stack, parts=parts)
+    for index, (own, over, heading) in enumerate(zip(parts, merged, headings, strict=True)):
+        words = [letters(re.split(r"[(\[]", text)[0]) for text in (" ".join(own), *own)]
+        if name := next((word for word in words if word in _NAMES), None):
+            header.names.append(Column(index, heading, symbol=name))
+        elif _KINDS.fullmatch(words[0]):
             header.kinds.append(index)
-        else:
-            _classify(header, index, _heading(header, index))
-    header.names.sort(key=lambda column: names.index(letters(column.heading)))
+        elif _CURVE.fullmatch(words[0]):
+            header.curves.append(index)
+        elif own:
+            _classify_stack(header, index, own, over, units[index])
+    header.understood = {each.index for each in (*header.names, *header.areas, *header.radii)}
+    header.names.sort(key=lambda column: _NAMES.index(column.symbol))
     if chosen.area:
-        at = _index(chosen.area, [row.text(index) for index in range(len(row.cells))])
-        header.areas = [] if at is None else [_with_unit(at, _heading(header, at), "area")]
+        at = header.index(chosen.area)
+        header.areas = [] if at is None else [with_unit(at, headings[at], "area")]
     elif any(column.symbol != "a" or column.unit for column in header.areas):
         # Beside a proper area, a bare `a` is a dimension.
         header.areas = [column for column in header.areas if column.symbol != "a" or column.unit]
@@ -129,32 +192,60 @@ def _read(row: Row, body: list[Row], chosen: TableColumns) -> Header:
     return header
 
 
-def _classify(header: Header, index: int, heading: str) -> None:
+def _classify_stack(header: Header, index: int, own: list[str], over: str, unit: str) -> None:
+    """By all that stands over a column, or else by its lowest heading: a symbol, as a rule."""
+    whole, lowest = " ".join(own), own[-1]
+    texts = [f"{over} {whole}"] if re.search(_GYRATION, letters(over)) else []
+    texts.append(whole)
+    if len(own) > 1 and not _OTHER.search(" ".join(own[:-1])):
+        texts.append(lowest)
+    if _OTHER.search(over) and letters(whole) in ("r", "a"):
+        return
+    for text in texts:
+        if _classify(header, index, _with_its_unit(text, unit)):
+            return
+    if "gyration" in whole.casefold() and "polar" not in whole.casefold():
+        header.doubtful.append(header.row.text(index))
+
+
+def _classify(header: Header, index: int, heading: str) -> bool:
     """Take the longest start of the heading that is a known word; the rest must be its unit."""
     text = unicodedata.normalize("NFKC", heading)[:100]
     for split in reversed([match.start() for match in _SEPARATOR.finditer(text)]):
         word, rest = letters(text[:split]), text[split:]
         if _AREA.fullmatch(word):
-            if (unit := read_unit(rest, "area")) or not letters(rest):
+            if known := bool((unit := read_unit(rest, "area")) or not letters(rest)):
                 header.areas.append(Column(index, heading, unit, symbol=text[:split].strip()))
-            return
+            return known
         if radius := _RADIUS.fullmatch(word):
-            unit, symbol, axis = read_unit(rest, "length"), radius["symbol"], radius["axis"]
+            unit, symbol = read_unit(rest, "length"), radius["symbol"]
             if symbol == "i" and not unit and (text[0] == "I" or re.search("[46]", rest)):
-                return  # a second moment of area
+                return True  # a second moment of area
             if unit or not letters(rest):
-                axis = axis[0] if axis and len(axis) == 2 else axis  # yy is y
-                header.radii.append(
-                    Column(index, heading, unit, axis, "i" if symbol == "i" else word)
-                )
-            elif not re.match(r"[\s_]*[0-9oie]\b", rest):  # r_1 and r_o are corner radii
+                worded = len(symbol) > len("radius")
+                kind = "i" if symbol == "i" or (worded and "i" in text.split()) else word
+                header.radii.append(Column(index, heading, unit, _axis(radius), kind))
+            elif len(symbol) > len("radius"):
+                return False
+            elif not re.match(r"[\s_\[(]*r?[0-9oie]\b", rest):  # r_1 and r_o are corner radii
                 header.doubtful.append(heading)
-            return
-    if "gyration" in text.casefold():
-        header.doubtful.append(heading)
+            return True
+    return False
 
 
-def _with_unit(index: int, heading: str, kind: str) -> Column:
+def _axis(radius: re.Match[str]) -> str | None:
+    """The axis of a radius of gyration; None for the least one. A letter counts before a word."""
+    tail = re.sub(f"about|the|axis|{_RANK}", " ", radius["tail"])
+    if found := re.search(f"(?:zeta|eta|xi|{_AXIS})", radius["symbol"][-1] + tail):
+        axis = found[0].replace("o", "0")
+        return axis[0] if axis.isalpha() and len(axis) == 2 and axis != "xi" else axis  # yy is y
+    rank = (radius["before"] or "") + radius["tail"]
+    if re.search("major|strong|max", rank):
+        return "major"
+    return "minor" if re.search("minor|weak", rank) else None
+
+
+def with_unit(index: int, heading: str, kind: str) -> Column:
     """A column of any name. A unit after a multiplier, as in 10^3 mm2, is not read."""
     splits = (match.start() for match in _SEPARATOR.finditer(heading[:100]))
     units = (read_unit(heading[split:], kind) for split in splits if "10" not in heading[:split])
@@ -175,7 +266,9 @@ def _holds_units(row: Row) -> bool:
     cells = [cell for cell in row.cells if cell != ""]
     if any(map(readings, cells)):
         return False
-    return any(read_unit(str(cell), kind) for cell in cells for kind in ("area", "length"))
+    units = [cell for cell in cells if any(read_unit(str(cell), k) for k in ("area", "length"))]
+    # One M among symbols is a mass, not a metre.
+    return bool(units) and (len(units) > 1 or len(cells) < 4 or str(units[0]).casefold() != "m")
 
 
 def _index(heading: str, texts: list[str]) -> int | None:
@@ -192,5 +285,5 @@ def _index(heading: str, texts: list[str]) -> int | None:
 
 def letters(text: str) -> str:
     """A heading without its case, accents, spaces and signs."""
-    text = text.replace("η", "eta").replace("ζ", "zeta")
+    text = text.replace("η", "eta").replace("ζ", "zeta").replace("ξ", "xi")
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text))).casefold()

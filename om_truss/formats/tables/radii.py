@@ -6,17 +6,26 @@ Any other radius would overstate a strut's strength, so doubt ends in a refusal.
 import re
 
 from ...errors import InputError
+from ...model import Shape
 from .cells import Row
-from .headings import Column, Header
+from .headings import Column, Header, with_unit
 from .numerals import readings
 
-_OBLIQUE = {"v", "zeta", "minor", "weak"}
+_OBLIQUE = {"v", "zeta", "y0", "2"}  # an angle's weak axis, under any convention
+_PRINCIPAL = {*_OBLIQUE, "u", "eta", "xi", "x0", "1", "minor"}
 # Beside these, r is usually a fillet; beside a wall thickness, R is usually the outside radius.
 _OPEN_SHAPE = re.compile(r"(t_?[wf]|[Ii]_?[xyz]{1,2})\b", re.IGNORECASE)
 _WALL = re.compile(r"(t|wall|thickness)(\b|_)", re.IGNORECASE)
-# A name or a type of angles and zeds, whose weak axis is oblique.
+# The name of an angle or a zed, whose sizes may be unreadable.
 _SKEW_NAME = re.compile(r"(?:L|LNP|[EU]A|RSA|ISA|Z|∠)[ _-]?\d|.*\d ?(?:[EU]A|RSA|L)$", re.I)
-_SKEW_TYPE = re.compile(r"L|[EU]A|RSA|ISA|(?!.*(?:double|2L)).*\b(?:angles?|winkel)\b.*", re.I)
+# Headings that begin as a radius's might, and those of them that are known to be something else.
+_LIKE_A_RADIUS = re.compile(
+    r"(?i)[riρ][^\s(\[]{0,6}(?![^\s(\[])|.*(radi[uioa]|rayon|raggio|радиус|gyr|gir[oa])"  # noqa: RUF001
+)
+_NO_RADIUS = re.compile(
+    r"(?i)(r_?([0-9oier]|ts?|in|out|ext|int)|i_?[dtwp]|ratio|ref|row|item|index)(?![^\W_])"
+    r"|.*(root|toe|fillet|corner|inner|outer|side|ternal|polar|ausrund)"
+)
 
 
 def check_radii(header: Header, notices: list[str]) -> None:
@@ -24,19 +33,23 @@ def check_radii(header: Header, notices: list[str]) -> None:
     headings = [header.row.text(index) for index in range(len(header.row.cells))]
     for column in header.radii:
         after = column.index + 1
-        unheaded = after < len(headings) and not headings[after]
+        unheaded = after < len(headings) and not header.parts[after]
         if unheaded and any(readings(row[after]) for row in header.body):
             # A heading merged over two columns would hide the weak axis.
-            raise InputError(f"the column after {column.heading!r} has numbers but no heading")
+            raise InputError(
+                f"the column after {column.heading!r} has numbers but no heading, and may be a "
+                "smaller radius of gyration"
+            )
     doubtful = [*header.doubtful]
     doubtful += [each.heading for each in header.radii if _may_be_a_size(each, header, headings)]
+    doubtful += [text for index, text in enumerate(headings) if _may_be_smaller(index, header)]
     if doubtful:
         raise InputError(
-            f"cannot tell what column {doubtful[0]!r} holds; list the radii of gyration with "
+            f"cannot tell what column {doubtful[0]!r} holds; list each radius of gyration with "
             "columns = {r = [...]}, which may be empty"
         )
     if len(header.radii) == 1 and (only := header.radii[0]).axis:
-        if only.axis not in {"z", *_OBLIQUE}:
+        if only.axis not in {"z", "minor", *_OBLIQUE}:
             raise InputError(
                 f"{only.heading!r} is the only radius of gyration, and may be the strong axis's; "
                 f"if it is the least, say so with columns = {{r = {only.heading!r}}}"
@@ -52,17 +65,52 @@ def _may_be_a_size(column: Column, header: Header, headings: list[str]) -> bool:
     return column.heading[0] == "R" and any(map(_WALL.match, headings))
 
 
-def includes_least(filled: list[Column], every: list[Column], row: Row, header: Header) -> bool:
-    """With the weak axis blank, the least of the rest would overstate the strength."""
-    axes = {column.axis for column in filled}
-    if not axes or None in axes:
-        return bool(axes)
-    if _is_skew(row, header):
-        return bool(axes & _OBLIQUE) or {"x", "z"} <= axes
-    return len(axes) >= min(2, len({column.axis for column in every}))
+def _may_be_smaller(index: int, header: Header) -> bool:
+    """Whether an unknown column is headed like a radius, and has the numbers of a lesser one."""
+    heading = header.row.text(index)
+    if not header.radii or index in header.understood or _NO_RADIUS.match(heading):
+        return False
+    unit = with_unit(index, heading, "length").unit
+    moment = heading[:1] == "I" or re.search(r"[(\[].*[2346²³⁴⁶]", heading)
+    if not _LIKE_A_RADIUS.match(heading) or (moment and not unit):
+        return False
+    votes = []
+    for row in header.body[:200]:
+        pairs = [(_size(row, column.index), column.unit or unit) for column in header.radii]
+        radii = [size * (own.si / unit.si if own and unit else 1) for size, own in pairs if size]
+        if radii and (size := _size(row, index)):
+            votes.append(size < 0.98 * min(radii))
+    return 2 * sum(votes) > len(votes)
 
 
-def _is_skew(row: Row, header: Header) -> bool:
-    names = [row.text(column.index)[:100] for column in header.names]
-    kinds = [row.text(index)[:100] for index in header.kinds]
-    return any(map(_SKEW_NAME.match, names)) or any(map(_SKEW_TYPE.fullmatch, (*names, *kinds)))
+def _size(row: Row, index: int) -> float:
+    return min(readings(row[index]).values(), default=0)
+
+
+def least_radius(
+    values: dict[Column, float],
+    every: list[Column],
+    used: set[str | None],
+    name: str,
+    shape: Shape | None,
+) -> float | None:
+    """The least of a row's radii, unless a lesser one may be missing.
+
+    `used` holds the axes for which any row of the table has a value.
+    """
+    if not values:
+        return None
+    axes, least = {column.axis for column in values}, min(values.values())
+    weakest = {column.axis for column, value in values.items() if value == least}
+    shape = None if shape and shape.family == "other" else shape
+    if shape.family in ("L", "Z") if shape else _SKEW_NAME.match(name[:100]):
+        if len(axes) == 1:
+            return least if axes <= {None, "minor", *_OBLIQUE} else None
+        # AISC calls the oblique axis z. An angle's two principal radii are never alike.
+        oblique = weakest & {None, *_PRINCIPAL} or ("z" in weakest and "x" in axes)
+        return least if oblique and least < 0.95 * max(values.values()) else None
+    if None in axes or (shape and shape.family == "CHS"):
+        return least
+    if shape is None and used & {None, *_OBLIQUE} and not axes & _OBLIQUE:
+        return None
+    return least if len(axes) >= min(2, len({column.axis for column in every})) else None

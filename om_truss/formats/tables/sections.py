@@ -3,22 +3,23 @@
 import re
 from dataclasses import replace
 from fnmatch import fnmatchcase
-from math import sqrt
+from functools import partial
 from pathlib import Path
 
 from ...errors import InputError
-from ...model import Section, Unit, Units
+from ...model import Section, Shape, Unit, Units
+from ...model.section import CURVES, Curve, worst_curve
 from ...parsing.mistakes import Mistakes, hint, some
 from ...parsing.schema import MAX_ROWS, FileCatalog, TableColumns, TableUnits
+from ...parsing.sections.screening import implausible
 from ...parsing.units import parse_unit
 from ..text import naming
 from .cells import Cell, Delimited, Row, is_workbook, read_sheets
+from .dimensions import Dimensions, has_tubes, tube_radius
 from .headings import MAX_TITLE_ROWS, Column, Header, apply_choice, find_header, letters, read_unit
 from .numerals import is_missing, marks_shown, number, readings
-from .radii import check_radii, includes_least
+from .radii import check_radii, least_radius
 
-# r / sqrt(A) is 0.03 for a flat bar 100 times as wide as thick, and 4 for a tube of D/t = 400.
-_PLAUSIBLE = (0.01, 5.0)
 # No AISC shape has an area below the first in mm**2, or above the second in inch**2.
 _LEAST_METRIC, _MOST_INCH = 140, 400
 _SUMMARY = re.compile(r"(grand|sub)?totals?|sum|summe|average|mean")
@@ -35,62 +36,83 @@ def read_sections(
         if not path.is_file():
             beside = [file.name for file in path.parent.glob("*.*")]
             raise InputError(f"there is no such file beside the model{hint(path.name, beside)}")
-        header, commas_divide = _locate(path, entry, notices)
-        return _Table(header, entry, units, commas_divide, notices).sections(), notices
+        header, commas_divide, sheet = _locate(path, entry, notices)
+        titles = [str(cell) for row in header.titles for cell in row.cells]
+        labels = [*titles, sheet, path.stem]
+        return _Table(header, entry, units, commas_divide, labels, notices).sections(), notices
 
 
-def _locate(path: Path, entry: FileCatalog, notices: list[str]) -> tuple[Header, bool]:
-    """The header, and whether commas divide the cells."""
+def _locate(path: Path, entry: FileCatalog, notices: list[str]) -> tuple[Header, bool, str]:
+    """The header, whether commas divide the cells, and the sheet's name."""
     chosen = entry.columns or TableColumns()
-    header, delimiter = None, ""
-    if is_workbook(path):
-        sheets = read_sheets(path, entry.sheet)
-        found = {name: h for name, rows in sheets.items() if (h := find_header(rows, chosen))}
+    sheets = read_sheets(path, entry.sheet) if is_workbook(path) else None
+    text = None if sheets is not None else Delimited(path, entry.encoding, notices)
+    for fits in (None, has_tubes) if chosen.area is None else (None,):
+        find = partial(find_header, chosen=chosen, fits=fits)
+        found = {name: header for name, rows in (sheets or {}).items() if (header := find(rows))}
         if len(found) > 1:
             raise InputError(f"several sheets hold sections; give `sheet`: {', '.join(found)}")
-        header = next(iter(found.values()), None)
-    else:
-        text = Delimited(path, entry.encoding, notices)
-
-        def fit(delimiter: str) -> tuple[int, int]:
-            trial = find_header(text.first_rows(delimiter, 10 * MAX_TITLE_ROWS), chosen)
-            return (trial.score, len(trial.row.cells)) if trial else (0, 0)
-
-        delimiter = max(text.delimiters, key=fit)
-        if fit(delimiter)[0]:
-            header = find_header(text.rows(delimiter), chosen)
-    if header is None:
-        wanted = repr(chosen.area) if chosen.area else "such as 'A' or 'area (cm2)'"
-        raise InputError(
-            f"found no column of numbers under a heading {wanted}; "
-            "name the heading with columns = {area = ...}"
-        )
-    return header, delimiter == ","
+        for name, each in found.items():
+            return each, False, name
+        if text:
+            trials = {d: find(text.first_rows(d, 10 * MAX_TITLE_ROWS)) for d in text.delimiters}
+            ranks = {d: (trial.score, len(trial.row.cells)) for d, trial in trials.items() if trial}
+            delimiter = max(ranks, key=ranks.__getitem__, default=None)
+            if delimiter and (header := find(text.rows(delimiter))):
+                return header, delimiter == ",", ""
+    wanted = repr(chosen.area) if chosen.area else "such as 'A' or 'area (cm2)', nor a tube's sizes"
+    raise InputError(
+        f"found no column of numbers under a heading {wanted}; "
+        "name the heading with columns = {area = ...}"
+    )
 
 
 class _Table:
     def __init__(
-        self, header: Header, entry: FileCatalog, units: Units, commas: bool, notices: list[str]
+        self,
+        header: Header,
+        entry: FileCatalog,
+        units: Units,
+        commas: bool,
+        labels: list[str],
+        notices: list[str],
     ) -> None:
+        """`labels` are the titles and the names of sheet and file, which may name the shape."""
         self.header, self.entry, self.units, self.notices = header, entry, units, notices
         self.commas = commas
         self.mistakes = Mistakes()
         self.given = entry.units or TableUnits()
-        self.is_aisc = bool(header.names) and letters(header.names[0].heading) == "aiscmanuallabel"
+        self.is_aisc = bool(header.names) and header.names[0].symbol == "aiscmanuallabel"
         if self.is_aisc:
             self._keep_one_half()
         apply_choice(header, entry.columns or TableColumns())
+        header.names = header.names or _unheaded_names(header)
         self._check_columns()
         self.mark = entry.decimal or self._decimal_mark()
-        self.area, self.radii = self._with_units()
+        self.area: Column | None
+        self.area, self.radii = self._with_units() if header.areas else (None, [])
+        self.dimensions = Dimensions(header, self.mark, labels)
+        if self.area is None:
+            self.size_unit = self.dimensions.unit(self.given.length, self._units_in_words())
+            notices.append("has no areas, so they are computed from the tubes' dimensions")
+        self.used_axes = {
+            column.axis
+            for column in self.radii
+            if not all(_is_unknown(row[column.index]) for row in header.body if len(row.cells) > 1)
+        }
 
     def sections(self) -> list[Section]:
         sections, left_out = [], []
-        for row in self._filtered():
+        kept, subheading = {row.number for row in self._filtered()}, ""
+        for row in self.header.body:
             name = self._name(row)
+            if len(row.cells) == 1 < len(self.header.row.cells):
+                subheading = row.text(0)
+            if row.number not in kept:
+                continue
             if self._is_no_section(row, name):
                 left_out.append(f"row {row.number}" + (f" ({name[:30]})" if name else ""))
-            elif section := self._section(row, name):
+            elif section := self._section(row, name, subheading):
                 sections.append(section)
         self.mistakes.raise_any()
         if not sections:
@@ -104,11 +126,15 @@ class _Table:
     def _is_no_section(self, row: Row, name: str | None) -> bool:
         """A subheading, a footnote, a total, or a row whose area is missing."""
         if len(row.cells) == 1 < len(self.header.row.cells):
-            return not re.match(r"[-+.,]?\d", row.text(0)) or self.area.index > 0
+            return not re.match(r"[-+.,]?\d", row.text(0)) or not self.area or self.area.index > 0
         if _SUMMARY.fullmatch(letters(name or row.text(0))):
             return True
+        if self.area is None:
+            return False
         radii = (row[column.index] for column in self.radii)
-        return is_missing(row[self.area.index]) and all(is_missing(r) or readings(r) for r in radii)
+        return _is_unknown(row[self.area.index]) and all(
+            is_missing(r) or readings(r) for r in radii
+        )
 
     def _keep_one_half(self) -> None:
         """AISC's table has every column twice: in inches, and then in millimetres."""
@@ -133,12 +159,13 @@ class _Table:
         bare = [letters(column.heading) for column in header.radii if column.unit is None]
         if len(set(bare)) < len(bare):
             raise InputError(f"two columns have the heading {max(bare, key=bare.count)!r}")
-        if not self.entry.columns or self.entry.columns.r is None:
+        if header.areas and (not self.entry.columns or self.entry.columns.r is None):
             check_radii(header, self.notices)
 
     def _decimal_mark(self) -> str | None:
         header = self.header
         used = [column.index for column in (*header.areas, *header.radii)]
+        used = used if header.areas else list(range(len(header.row.cells)))
         marks = marks_shown(row[index] for row in header.body for index in used)
         if not marks:
             marks = marks_shown(cell for row in header.body for cell in row.cells)
@@ -195,7 +222,7 @@ class _Table:
         return None
 
     def _filtered(self) -> list[Row]:
-        repeats = [row.cells for row in (self.header.row, self.header.units) if row]
+        repeats = [row.cells for row in self.header.stack]
         rows = every = [row for row in self.header.body if row.cells not in repeats]
         for heading, patterns in self.entry.filter.items():
             index = self.header.find(heading)
@@ -222,28 +249,59 @@ class _Table:
         text = row.text(self.header.names[0].index) if self.header.names else ""
         return None if is_missing(text) else " ".join(text.split())
 
-    def _section(self, row: Row, name: str | None) -> Section | None:
+    def _section(self, row: Row, name: str | None, subheading: str) -> Section | None:
         for index in range(len(self.header.row.cells), len(row.cells)):
             if self.commas or readings(row[index]):
                 advice = "; is a comma in a number or name unquoted?" if self.commas else ""
                 self.mistakes.add(f"row {row.number}", f"has more cells than headings{advice}")
                 return None
-        area = self._value(row, self.area)
-        filled = [column for column in self.radii if not is_missing(row[column.index])]
-        radii = [self._value(row, column) for column in filled]
-        if area is None or None in radii:
+        radius: float | None
+        shape: Shape | None
+        try:
+            if self.area is None:
+                area, radius, shape = self.dimensions.tube(row, name, subheading, self.size_unit)
+            elif listed := self._listed(row, name, subheading, self.area):
+                area, radius, shape = listed
+            else:
+                return None
+            curve = self._curve(row)
+        except InputError as error:
+            self.mistakes.add(f"row {row.number}", str(error))
             return None
-        known = includes_least(filled, self.radii, row, self.header)
-        radius = min(filter(None, radii)) if known else None
-        if radius and not _PLAUSIBLE[0] <= radius / sqrt(area) <= _PLAUSIBLE[1]:
-            both = f"area {area * 1e6:g} mm**2 and radius of gyration {radius * 1e3:g} mm"
-            self.mistakes.add(f"row {row.number}", f"no section has {both}; check the units")
+        if radius and (cause := implausible(area, radius)):
+            self.mistakes.add(f"row {row.number}", cause)
         # Twelve digits drop the rounding of the conversion, so that 1.62 stays 1.62.
+        digits = 12 if self.area else 6
         return Section(
-            float(f"{area / self.units.area.si:.12g}"),
-            radius and float(f"{radius / self.units.length.si:.12g}"),
+            float(f"{area / self.units.area.si:.{digits}g}"),
+            radius and float(f"{radius / self.units.length.si:.{digits}g}"),
             name,
+            curve,
+            shape,
         )
+
+    def _listed(
+        self, row: Row, name: str | None, subheading: str, column: Column
+    ) -> tuple[float, float | None, Shape | None] | None:
+        """Area and least radius in SI units, and shape; None after noting a mistake."""
+        area = self._value(row, column)
+        filled = [each for each in self.radii if not _is_unknown(row[each.index])]
+        values = {each: value for each in filled if (value := self._value(row, each))}
+        if area is None or len(values) < len(filled):
+            return None
+        shape = self.dimensions.shape(row, name, subheading, area, min(values.values(), default=0))
+        chosen = self.entry.columns and self.entry.columns.r is not None
+        if chosen and len(values) == len(self.radii):
+            return area, min(values.values(), default=None), shape
+        if not self.radii and shape and shape.hollow and shape.sizes:
+            return area, tube_radius(shape, area), shape
+        return area, least_radius(values, self.radii, self.used_axes, name or "", shape), shape
+
+    def _curve(self, row: Row) -> Curve | None:
+        texts = [row.text(i).casefold() for i in self.header.curves if not is_missing(row[i])]
+        if unknown := [text for text in texts if text not in CURVES]:
+            raise InputError(f"{unknown[0][:20]!r} is not a buckling curve: {', '.join(CURVES)}")
+        return worst_curve(*(curve for curve in CURVES if curve in texts))
 
     def _value(self, row: Row, column: Column) -> float | None:
         """In SI units; None after noting a mistake."""
@@ -256,6 +314,21 @@ class _Table:
             self.mistakes.add(f"row {row.number}, column {column.heading!r}", str(error))
             return None
         return value * column.unit.si
+
+
+def _is_unknown(cell: Cell) -> bool:
+    """A blank, a dash or a zero."""
+    return is_missing(cell) or set(readings(cell).values()) == {0}
+
+
+def _unheaded_names(header: Header) -> list[Column]:
+    """The first column without a heading that holds text."""
+    rows = [row for row in header.body[:MAX_TITLE_ROWS] if len(row.cells) > 1]
+    for index, parts in enumerate(header.parts):
+        texts = {row[index] for row in rows if not (is_missing(row[index]) or readings(row[index]))}
+        if not parts and 2 * len(texts) > len(rows):
+            return [Column(index, "")]
+    return []
 
 
 def _without_unit(cell: Cell, unit: Unit) -> Cell:

@@ -92,7 +92,7 @@ def test_the_model_can_settle_what_the_table_leaves_open(read):
         ("name,A (cm2),A (in2)\na,4,1\n", "could each be the area"),
         ("name,area,ry (m),rz (furlong)\na,4,0.02,1\n", "cannot tell what column 'rz"),
         ("name,area,Radius of gyration,,kg\na,4,0.02,0.01,3\n", "numbers but no heading"),
-        ("name,area,r\na,4,0.02\na,5,0.02\n", "different rows have the same name: a"),
+        ("name,area,r,curve\na,4,0.02,e\n", "'e' is not a buckling curve"),
         ('name,area,r\na,4,0.02\n"b,5,0.02\nc,6,0.02\n', "check the quotes"),
         ("name,area,rx,ry\nL50x5,4,0.02,0.02\n", "needs `r`"),
         ("name,area,r\n", "found no column"),

@@ -4,8 +4,6 @@ import numpy as np
 import pytest
 from parsing.triangle import truss
 
-import om_truss as ot
-
 
 def catalog(table, fy=355, code=None):
     found = truss(
@@ -64,9 +62,3 @@ def test_slender_walls_are_left_out_with_a_notice(table, code, kept, dropped):
     assert dropped not in rows
     assert dropped in catalog(table)[0]
     assert "local buckling" in notices[0]
-
-
-def test_a_slender_section_cannot_be_fixed_either():
-    sizing = {"all": {"members": ["up", "down", "tie"], "section": "SHS 200x200x5"}}
-    with pytest.raises(ot.InputError, match="local buckling"):
-        truss(sizing=sizing, limits={"code": EN})

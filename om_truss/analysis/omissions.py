@@ -1,0 +1,150 @@
+"""What a verdict does not cover, lest "admissible" be read as "safe"."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from ..model import Design, DesignCode, Group, Section, Shape, Truss
+from ..model.section import thinnest_tube
+from ..parsing.mistakes import some
+from ..parsing.sections.screening import is_slender
+
+_STEEL_MODULUS = (185e9, 220e9)  # Pa
+_THICK = 16  # mm; product standards lower the yield stress of thicker steel
+
+
+def not_checked(truss: Truss, design: Design) -> tuple[str, ...]:
+    """Short phrases, each true of this model and design."""
+    code = truss.limits.code
+    steel = code if code and code.name != "euler" else None
+    kept = [
+        (group, section or Section(area, radius))
+        for group, section, area, radius in zip(
+            truss.groups,
+            design.sections(truss),
+            design.area.tolist(),
+            design.radius.tolist(),
+            strict=True,
+        )
+        if area > 0
+    ]
+    return (
+        "connections and joints, with their eccentricity and the rupture of net sections",
+        *_unlimited(truss, [group for group, _ in kept], steel),
+        *_whole_truss(truss, steel),
+        *(_sections(truss, kept, steel) if steel else ["local and torsional buckling"]),
+        *_assumptions(truss, [group for group, _ in kept], steel),
+        "bending of members, fatigue and fire",
+    )
+
+
+def _unlimited(truss: Truss, groups: list[Group], steel: DesignCode | None) -> Iterator[str]:
+    limits, unset = truss.limits, []
+    if not any(combination.strength for combination in truss.combinations):
+        yield "strength, for which the model has no loading"
+    for kind in () if steel else ("tension", "compression"):
+        missing = [getattr(group, kind) is None for group in groups]
+        if any(missing):
+            unset.append(f"stress in {kind}" + ("" if all(missing) else " of some groups"))
+    if limits.code is None and limits.euler is None:
+        unset.append("member buckling")
+    if limits.stability is None:
+        unset.append("global buckling")
+    if not limits.displacement:
+        unset.append("displacement")
+    if unset:
+        yield f"{', '.join(unset)}: the model sets no limit"
+
+
+def _whole_truss(truss: Truss, steel: DesignCode | None) -> Iterator[str]:
+    limits = truss.limits
+    if truss.dimension == 2:
+        yield "buckling out of the plane: every node of a 2D truss is taken as braced sideways"
+    if limits.stability is None:
+        yield "imperfections of the truss, and second-order effects"
+    else:
+        yield "imperfections of the truss, unless given as loads"
+    if not truss.gravity.any():
+        yield "self-weight, unless it is in the loads"
+    if steel and steel.name != "AISC360-ASD":
+        factors = [each.factors for each in truss.combinations if each.strength]
+        if np.abs(factors).max() <= 1:
+            yield "load factors: none is above 1, so the loads are taken as design values"
+    if limits.frequency and (truss.loads.any() or truss.gravity.any()):
+        yield "the effect of the loads on frequencies"
+
+
+def _sections(truss: Truss, kept: list[tuple[Group, Section]], code: DesignCode) -> Iterator[str]:
+    eurocode = code.name == "EN1993-1-1"
+    # Thousands of groups may share a few rows.
+    kinds = {
+        (id(row) if row.name else (row.area, row.radius), group.material, group.curve): (group, row)
+        for group, row in reversed(kept)
+    }
+    found: dict[str, dict[str, None]] = {}
+    for group, row in reversed(kinds.values()):
+        for phrase in _doubts(truss, group, row, code, eurocode):
+            found.setdefault(phrase, {})[row.name or group.name] = None
+    for phrase, names in found.items():
+        yield f"{phrase} ({some(names)})"
+
+
+def _doubts(
+    truss: Truss, group: Group, row: Section, code: DesignCode, eurocode: bool
+) -> Iterator[str]:
+    shape, curve = row.shape, code.curve_of(group, row)
+    if shape is None or shape.family == "other":
+        what = "local and torsional buckling" + (", and the curve," if eurocode else "")
+        yield f"{what} of sections of unknown shape"
+        if wall := _needed_wall(truss, group, row, eurocode):
+            yield f"walls of {wall:.2g} mm or less, which the area and radius of gyration imply"
+        return
+    if not shape.sizes and shape.family != "solid":
+        yield "local buckling of sections whose walls are unknown"
+    if not shape.hollow and shape.family != "solid":
+        yield "torsional and flexural-torsional buckling of open sections"
+    if shape.family == "L":
+        yield "the eccentricity of single angles"
+    if shape.family == "2L":
+        yield "the ties between double angles"
+    if eurocode and shape.hollow and not shape.finish and not group.curve and curve < "c":
+        yield "the finish of tubes, which take curve c if they are cold-formed"
+    walls = shape.sizes[1 if shape.family == "CHS" else 2 :]
+    if eurocode and shape.family != "solid" and max(walls, default=0) > _THICK:
+        yield f"the lower yield stress of walls over {_THICK} mm"
+
+
+def _needed_wall(truss: Truss, group: Group, row: Section, eurocode: bool) -> float | None:
+    """In mm, if even a round tube of this area and radius, the stockiest shape, is slender."""
+    units, material = truss.units, truss.materials[group.material]
+    area = row.area * units.area.si * 1e6
+    middle, wall = thinnest_tube(area, (row.radius or 1) * units.length.si * 1e3)
+    stresses = material.modulus * units.stress.si, (material.yield_stress or 1) * units.stress.si
+    return (
+        wall if is_slender(Shape("CHS", (middle + wall, wall)), area, eurocode, *stresses) else None
+    )
+
+
+def _assumptions(truss: Truss, groups: list[Group], steel: DesignCode | None) -> Iterator[str]:
+    limits, code = truss.limits, truss.limits.code
+    if code or limits.euler:
+        yield from _naming(
+            "the restraint that k below 1 assumes", (g.name for g in groups if g.length_factor < 1)
+        )
+    if code:
+        divisors = {"gamma_M0": code.gamma_m0, "gamma_M1": code.gamma_m1, "safety": code.safety}
+        raised = [name for name, factor in divisors.items() if factor < 1]
+        raised += [name for name in ("phi_c", "phi_t") if getattr(code, name) > 0.9]
+        yield from _naming("the code's margin of safety, which the model's factors lessen", raised)
+    if steel:
+        low, high = (modulus / truss.units.stress.si for modulus in _STEEL_MODULUS)
+        used = (truss.materials[index] for index in sorted({group.material for group in groups}))
+        yield from _naming(
+            "whether a steel code suits a material with another modulus",
+            (material.name for material in used if not low <= material.modulus <= high),
+        )
+
+
+def _naming(phrase: str, names: Iterable[str]) -> Iterator[str]:
+    if listed := some(names):
+        yield f"{phrase} ({listed})"

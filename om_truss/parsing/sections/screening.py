@@ -1,0 +1,168 @@
+"""What a section's shape means under a code: its buckling curve, and whether it can be checked."""
+
+import re
+from dataclasses import replace
+from math import sqrt
+
+from ...errors import InputError
+from ...model.section import PLAUSIBLE, Curve, Section, Shape, worst_curve
+from ...model.truss import Limits, Material, Units
+from ..mistakes import brief
+from .designations import finish_in, recognise
+from .shapes import LOOSE, misfit, properties
+
+_S460 = 459e6  # Pa; a little less, for a yield stress that was rounded in other units
+# Tables round, and take tapers and corners into account. An angle's other axes give over 1.25.
+_MOST_RADIUS = 1.12
+
+
+def implausible(area: float, radius: float) -> str | None:
+    """Why an area and a radius of gyration, in SI units, cannot be one section's."""
+    if PLAUSIBLE[0] <= radius / sqrt(area) <= PLAUSIBLE[1]:
+        return None
+    both = f"area {area * 1e6:g} mm**2 and radius of gyration {radius * 1e3:g} mm"
+    return f"no section has {both}; check the units"
+
+
+def table_curve(shape: Shape, yield_stress: float) -> Curve:
+    """EN 1993-1-1, Table 6.2, about the weak axis. An unknown finish counts as hot."""
+    high = yield_stress >= _S460
+    if shape.finish == "cold":
+        return "c"
+    if shape.hollow:
+        return "a0" if high else "a"
+    if shape.family in ("L", "2L"):
+        return "b"
+    if shape.family not in ("I", "H"):
+        return "c"
+    flange = shape.sizes[3] if shape.sizes else 0
+    if shape.finish == "welded":
+        return "c" if flange <= 40 else "d"
+    if flange > 100:
+        return "c" if high else "d"
+    narrow = shape.sizes[0] > 1.2 * shape.sizes[1] if shape.sizes else shape.family == "I"
+    if narrow and flange <= 40:
+        return "a0" if high else "b"
+    return "a" if high else "c"
+
+
+def is_slender(shape: Shape, area: float, eurocode: bool, modulus: float, fy: float) -> bool:
+    """Whether a wall buckles in compression before it yields. Area in mm**2, stresses in Pa.
+
+    EN 1993-1-1, Table 5.2, class 4; or AISC 360, Table B4.1a.
+    """
+    family, sizes = shape.family, shape.sizes
+    if not sizes or family == "solid":
+        return False
+    root = sqrt(235e6 / fy) if eurocode else sqrt(modulus / fy)
+    if family == "CHS":
+        return sizes[0] / sizes[1] > (90 if eurocode else 0.11) * root**2
+    h, b, web, flange = *sizes[:3], sizes[-1]
+    if family == "RHS":
+        return max(h, b) / web - 3 > (42 if eurocode else 1.40) * root
+    if family in ("L", "2L"):
+        leg = max(h, b) / web / root
+        if not eurocode:
+            return leg > 0.45
+        # Up to 13.9 a leg of class 4 is still fully effective (EN 1993-1-5, 4.4).
+        return leg > 15 or (leg > 13.9 and (h + b) / 2 / web > 11.5 * root)
+    # The fillets are what the area has beyond the plates: each is 0.215 of its radius squared.
+    excess = max(area - properties(shape)[0], 0) if shape.finish != "welded" else 0
+    fillet = min(sqrt(excess / (0.215 * (4 if family == "I" else 2))), 2 * flange)
+    sides = 1 if family == "U" else 2
+    outstand = ((b - web) / sides - fillet if eurocode else b / sides) / flange
+    if family == "T":
+        stem = (h - flange - fillet) / web / 14 if eurocode else h / web / 0.75
+    else:
+        stem = (h - 2 * flange - 2 * fillet) / web / (42 if eurocode else 1.49)
+    return max(outstand / (14 if eurocode else 0.56), stem) > root
+
+
+class Screen:
+    """Completes sections with what their shape, the material and the limits say of them."""
+
+    def __init__(self, units: Units, limits: Limits, stored: bool) -> None:
+        self._units, self._limits, self._stored = units, limits, stored
+        self._known: dict[tuple[Section, Material], Section] = {}
+
+    def row(
+        self,
+        area: float,
+        radius: float | None,
+        name: str | None = None,
+        curve: Curve | None = None,
+        shape: str | None = None,
+    ) -> Section:
+        """A section that the model file gives. Raises InputError."""
+        section = Section(area, radius, name, curve)
+        if shape is not None:
+            found = recognise(shape, *self._in_mm(section), stated=True)
+            if found is None and shape.casefold().split()[0] != "other":
+                raise InputError(
+                    f"the shape {brief(shape)} is not known; give one such as 'CHS 60.3x4', "
+                    "'RHS 100x50x3 cold', 'L 60x60x6' or 'I 300x150x7.1x10.7', or 'other'"
+                )
+            section = replace(section, shape=found or Shape("other", (), finish_in(shape)))
+        # A recorded run must open, so there the verdict says it.
+        if not self._stored and (cause := self._implausible(section)):
+            raise InputError(cause)
+        return section
+
+    def usual_area(self, radius: float) -> float:
+        """That of a common tube with this radius of gyration."""
+        return (radius * self._units.length.si) ** 2 / self._units.area.si
+
+    def __call__(self, section: Section, material: Material) -> Section:
+        if (key := (section, material)) not in self._known:
+            self._known[key] = self._screen(section, material)
+        return self._known[key]
+
+    def _screen(self, section: Section, material: Material) -> Section:
+        area, radius = self._in_mm(section)
+        shape = section.shape or (recognise(section.name, area, radius) if section.name else None)
+        flaw = self._implausible(section)
+        if shape is None and re.search(r"(?i)\bcold", section.name or ""):
+            shape = Shape("other", (), "cold")
+        if shape is None or (shape.family == "other" and shape.finish != "cold"):
+            return replace(section, flaw=flaw)
+        stress, code = self._units.stress.si, self._limits.code
+        fy = (material.yield_stress or 0) * stress
+        curve = section.curve
+        if section.shape or not curve:  # a curve that is given counts for more than a name
+            curve = worst_curve(curve, table_curve(shape, fy))
+        slender = bool(code and code.name != "euler" and fy) and is_slender(
+            shape, area, bool(code and code.name == "EN1993-1-1"), material.modulus * stress, fy
+        )
+        if radius and self._limits.need_radius and not flaw:
+            flaw = self._overstated(shape, area, radius)
+        return replace(section, curve=curve, shape=shape, slender=slender, flaw=flaw)
+
+    def _overstated(self, shape: Shape, area: float, radius: float) -> str | None:
+        # The radius of two angles depends on their gap, and on which legs meet.
+        if not shape.sizes or shape.family == "2L" or misfit(shape, area) > LOOSE:
+            return None
+        least, length = properties(shape)[1], self._units.length
+        if radius <= _MOST_RADIUS * least:
+            return None
+        given, true = (value * 1e-3 / length.si for value in (radius, least))
+        return (
+            f"the least radius of gyration of {shape} is about {true:.3g} {length.name}, "
+            f"not {given:g}"
+        )
+
+    def _implausible(self, section: Section) -> str | None:
+        if section.radius is None or not self._limits.need_radius:
+            return None
+        return implausible(
+            section.area * self._units.area.si, section.radius * self._units.length.si
+        )
+
+    def _in_mm(self, section: Section) -> tuple[float, float | None]:
+        radius = section.radius and section.radius * self._units.length.si * 1e3
+        return section.area * self._units.area.si * 1e6, radius
+
+    def written_shape(self, section: Section, material: Material) -> str | None:
+        """The `shape` with which a screened section reads back the same."""
+        if section.shape is None:
+            return None
+        return str(section.shape) if self._screen(section, material) == section else None
