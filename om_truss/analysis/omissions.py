@@ -48,12 +48,12 @@ def _unlimited(truss: Truss, groups: list[Group], steel: DesignCode | None) -> I
             unset.append(f"stress in {kind}" + ("" if all(missing) else " of some groups"))
     if limits.code is None and limits.euler is None:
         unset.append("member buckling")
-    if limits.stability is None:
-        unset.append("global buckling")
     if not limits.displacement:
         unset.append("displacement")
+    if limits.stability is None:
+        unset.append("global buckling")
     if unset:
-        yield f"{', '.join(unset)}: the model sets no limit"
+        yield f"what the model sets no limit on: {', '.join(unset)}"
 
 
 def _whole_truss(truss: Truss, steel: DesignCode | None) -> Iterator[str]:

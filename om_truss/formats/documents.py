@@ -27,11 +27,6 @@ def read_model(path: Path, units: str | None, notices: list[str]) -> Any:
 def write_model(export: Export) -> None:
     data, is_json = export.model(), export.path.suffix.lower() == ".json"
     write_text(export.path, json_text(data) if is_json else toml_text(data))
-    if (code := export.truss.limits.code) and code.name != "euler":
-        export.notices.append(
-            "section tables are written out as rows, which are not screened for local "
-            "buckling again if you change fy or the code"
-        )
 
 
 def read_document(path: Path, notices: list[str]) -> Any:

@@ -39,8 +39,8 @@ def test_what_a_complete_space_truss_does_not_omit(words):
 def test_every_command_lists_them(capsys):
     ot.save(ot.Truss.from_dict(strut(**TUBE)), "strut.json")
     expected = list(judge(strut(**TUBE)).not_checked)
-    for command in ("analyze strut.json", "run strut.json", "inspect runs/truss"):
+    for command in ("analyze strut.json", "run strut.json", "inspect runs/strut"):
         assert main([*command.split(), "--json"]) == 0
         assert json.loads(capsys.readouterr().out)["not_checked"] == expected
-    main(["inspect", "runs/truss"])
+    main(["inspect", "runs/strut"])
     assert expected[2] in capsys.readouterr().out

@@ -167,7 +167,8 @@ def _read(stack: list[Row], body: list[Row], chosen: TableColumns) -> Header:
     header = Header(Row(stack[-1].number, [*headings]), body, stack, parts=parts)
     for index, (own, over, heading) in enumerate(zip(parts, merged, headings, strict=True)):
         words = [letters(re.split(r"[(\[]", text)[0]) for text in (" ".join(own), *own)]
-        if name := next((word for word in words if word in _NAMES), None):
+        name = next((word for word in words if word in _NAMES), None)
+        if name and not any("area" in word for word in words):
             header.names.append(Column(index, heading, symbol=name))
         elif _KINDS.fullmatch(words[0]):
             header.kinds.append(index)

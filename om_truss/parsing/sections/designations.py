@@ -148,6 +148,8 @@ def recognise(
         return Shape("solid") if family == "solid" or re.match("[ØΦ⌀]", _plain(name)) else None
     if family in (None, "other", "solid") and not stated:
         return None
+    if family in ("CHS", "RHS", "tube") and not (stated or finish):
+        return None  # all tubes but cold-formed ones take the best curves
     if not (named or any(_is_mass(sizes[-1], area) for sizes in every)):
         return None
     shape = Shape(family, (), finish) if family and family != "other" else None
