@@ -184,11 +184,11 @@ def _read(stack: list[Row], body: list[Row], chosen: TableColumns) -> Header:
     elif any(column.symbol != "a" or column.unit for column in header.areas):
         # Beside a proper area, a bare `a` is a dimension.
         header.areas = [column for column in header.areas if column.symbol != "a" or column.unit]
-    if any(column.axis and column.symbol != "i" for column in header.radii):
+    if any(column.axis and column.symbol not in ("i", "words") for column in header.radii):
         # Beside rx and ry, a bare ix is a second moment that has lost its capital.
         header.radii = [c for c in header.radii if c.symbol != "i" or c.unit]
-    if any(column.symbol == "i" for column in header.radii):
-        # Tables that call the radius of gyration i use r for the fillet.
+    if any(column.symbol in ("i", "words") for column in header.radii):
+        # Tables that spell the radius of gyration out, or call it i, use r for the fillet.
         header.radii = [c for c in header.radii if c.symbol not in ("r", "radius")]
     return header
 
@@ -223,12 +223,12 @@ def _classify(header: Header, index: int, heading: str) -> bool:
             if symbol == "i" and not unit and (text[0] == "I" or re.search("[46]", rest)):
                 return True  # a second moment of area
             if unit or not letters(rest):
-                worded = len(symbol) > len("radius")
-                kind = "i" if symbol == "i" or (worded and "i" in text.split()) else word
+                kind = "words" if len(symbol) > len("radius") else "i" if symbol == "i" else word
                 header.radii.append(Column(index, heading, unit, _axis(radius), kind))
             elif len(symbol) > len("radius"):
                 return False
-            elif not re.match(r"[\s_\[(]*r?[0-9oie]\b", rest):  # r_1 and r_o are corner radii
+            elif not (re.match(r"[\s_\[(]*r?[0-9oie]\b", rest) or _OTHER.search(rest)):
+                # r_1 and r_o are corner radii.
                 header.doubtful.append(heading)
             return True
     return False
