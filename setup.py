@@ -6,7 +6,7 @@ from setuptools import find_packages, setup
 HERE = Path(__file__).parent
 VERSION = re.findall(r'__version__ = "(.+)"', (HERE / "om_truss/__init__.py").read_text())[0]
 
-FILE_EXTRAS = {"vtk": ["meshio"], "xlsx": ["openpyxl"]}
+FILE_EXTRAS = {"dxf": ["ezdxf>=1.3"], "vtk": ["meshio"], "xlsx": ["openpyxl"]}
 
 setup(
     name="om_truss",

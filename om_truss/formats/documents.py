@@ -26,7 +26,32 @@ def read_model(path: Path, units: str | None, notices: list[str]) -> Any:
 
 def write_model(export: Export) -> None:
     data, is_json = export.model(), export.path.suffix.lower() == ".json"
-    write_text(export.path, json_text(data) if is_json else toml_text(data))
+    text = json_text(data) if is_json else toml_text(data)
+    if not data["supports"]:
+        text += "" if is_json else _still_to_give(data)
+        export.notices.append(f"the supports and loads are still to give, in {export.path.name}")
+    write_text(export.path, text)
+
+
+def _still_to_give(data: dict[str, Any]) -> str:
+    """Comments that show the missing tables, with names from this model."""
+    first, *_, last = (json.dumps(name) for name in data["nodes"])
+    axes = "xyz"[: len(next(iter(data["nodes"].values())))]
+    lines = [
+        "Still to give: the supports, in the empty table [supports] above. For instance,",
+        f'  {first} = "{axes}"',
+        f'  {last} = "{axes[-1]}"',
+    ]
+    if not data.get("load_cases"):
+        lines += [
+            f"Still to give: the loads, in {data['units']['force']}, and the limits. For instance,",
+            "  [load_cases.dead]",
+            f"  {last} = {[*[0] * len(axes[1:]), -1000]}",
+            "  [limits]",
+            '  code = { name = "EN1993-1-1", curve = "c" }',
+            'A code needs `fy` in [material], and `catalog = "CHS"` in place of `bounds`.',
+        ]
+    return "\n" + "".join(f"# {line}\n" for line in lines)
 
 
 def read_document(path: Path, notices: list[str]) -> Any:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from . import documents, nastran
+from . import abaqus, documents, dxf, nastran, sheets
 from .export import Export
 from .foreign import seems_to_be
 from .text import read_start
@@ -41,6 +41,13 @@ MODEL = Format("a model", (".toml", ".json"), documents.read_model, documents.wr
 FORMATS = (
     MODEL,
     Format(
+        "tables",
+        (".xlsx", "", ".xlsm", ".csv", ".tsv"),
+        sheets.read_tables,
+        sheets.write_tables,
+        units_in=True,
+    ),
+    Format(
         "a Nastran deck",
         (".bdf", ".dat", ".nas", ".blk", ".bulk"),
         nastran.read_deck,
@@ -50,11 +57,33 @@ FORMATS = (
         units_out=True,
         limits=("tension", "compression"),
     ),
+    Format(
+        "an Abaqus or CalculiX deck",
+        (".inp",),
+        abaqus.read_inp,
+        abaqus.write_inp,
+        sign=r"^ *\*(NODE|ELEMENT|INCLUDE|PART|STEP) *,|^ *\*HEADING",
+        units_in=True,
+        units_out=True,
+        limits=(),
+    ),
+    Format(
+        "a drawing",
+        (".dxf",),
+        dxf.read_dxf,
+        dxf.write_dxf,
+        sign=r"^ *0\s+SECTION\s+2\s+(HEADER|ENTITIES|TABLES)$",
+        units_in=True,
+        units_out=True,
+        limits=(),
+        drawing=True,
+    ),
     Format("VTK", (".vtu", ".vtk"), None, _write_result),
     Format("a schedule", (".csv",), None, _write_result),
 )
 _READ = [each for each in FORMATS if each.read]
 _SHARED_SUFFIXES = (".inp", ".dat")  # by Nastran, Abaqus and many other programs
+_ONLY_READ = (".xlsm", ".tsv")
 _MODEL_START = re.compile(r"""(\s*#.*\n)*\s*(\{|\[[\w."' -]+\]|[\w"'$.-]+ *=)""")
 
 
@@ -93,6 +122,6 @@ def target_format(path: Path) -> Format:
     suffix = path.suffix.lower()
     # A single CSV file is read as tables, but written as a schedule, which comes later.
     for each in reversed(FORMATS):
-        if suffix in each.suffixes:
+        if suffix in each.suffixes and suffix not in _ONLY_READ:
             return each
     raise InputError(f"{path}: the name must end in the suffix of {listing(writing=True)}")

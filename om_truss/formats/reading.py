@@ -11,6 +11,7 @@ from ..parsing.mistakes import hint
 from .documents import read_document
 from .foreign import seems_to_be
 from .known import MODEL, source_format, unreadable
+from .sheets.sources import csv_files
 from .tables.sections import read_sections
 from .text import naming, read_start
 
@@ -42,8 +43,8 @@ def load(source: str | Path, *, units: str | None = None) -> Truss:
             if form is MODEL and (kind := _disguised(path)):
                 raise unreadable(kind) from None
             raise
-        name = path.resolve().name if path.is_dir() else path.stem
-        return build_truss(data, name, partial(read_sections, path.parent), notices)
+        name, folder = (path.resolve().name, path) if path.is_dir() else (path.stem, path.parent)
+        return build_truss(data, name, partial(read_sections, folder), notices)
 
 
 def load_problem(source: str | Path, units: str | None) -> Truss:
@@ -77,8 +78,8 @@ def locate(source: str | Path) -> Path:
     path, builtin = Path(source), _builtin_paths()
     if str(source) in builtin and not path.is_file():
         return builtin[str(source)]
-    if path.is_dir():
-        raise InputError(f"{source}: is a folder, not a model file")
+    if path.is_dir() and not csv_files(path):
+        raise InputError(f"{source}: is a folder, not a model file, and holds no tables in CSV")
     if not path.exists():
         beside = [file.name for file in path.parent.glob("*.*")]
         advice = hint(path.name, [*builtin, *beside])

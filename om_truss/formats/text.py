@@ -48,7 +48,7 @@ def read_text(
 ) -> str:
     """The text of a file, with plain spaces and every line ending in a bare line feed."""
     raw = read_bytes(path, limit)
-    encoding = _marked_encoding(raw) or encoding
+    encoding = marked_encoding(raw) or encoding
     try:
         text = raw.decode(encoding or "utf-8")
     except LookupError:
@@ -74,11 +74,11 @@ def read_start(path: Path) -> tuple[str, bool]:
             raw = file.read(_START)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot be read: {getattr(error, 'strerror', error)}") from None
-    text = raw.decode(_marked_encoding(raw) or "utf-8", "replace").lstrip("\ufeff")
+    text = raw.decode(marked_encoding(raw) or "utf-8", "replace").lstrip("\ufeff")
     return re.sub(r"\r+\n?", "\n", text).replace("\xa0", " "), len(raw) < _START
 
 
-def _marked_encoding(raw: bytes) -> str | None:
+def marked_encoding(raw: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
             return encoding

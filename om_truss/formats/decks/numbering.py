@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from ...model.truss import STANDARD_GRAVITY, Floats
+from ...model.truss import AXES, STANDARD_GRAVITY, Floats
 from ..export import Export
 from .systems import nearest_system, system_name, system_units
 
@@ -38,6 +39,15 @@ class Numbered:
             z = np.cross(held[0], held[1] if len(held) > 1 else np.eye(3)[abs(held[0]).argmin()])
             z /= np.linalg.norm(z)
         return list(range(1, len(held) + 1)), np.array([held[0], np.cross(z, held[0]), z])
+
+
+def support_entry(components: set[int], directions: Floats) -> str | dict[str, Any]:
+    """A node's entry under `supports`; empty if only rotations are held."""
+    rows = directions[sorted(component - 1 for component in components if component <= 3)]
+    along = (rows**2).sum(axis=0)
+    if np.count_nonzero(along > 1e-24) == len(rows):
+        return "".join(AXES[axis] for axis in np.flatnonzero(along > 0.5))
+    return {"normal": rows[0].tolist()} if len(rows) == 1 else {"normals": rows.tolist()}
 
 
 def numbers(names: Sequence[str]) -> list[int]:

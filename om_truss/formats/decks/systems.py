@@ -1,12 +1,15 @@
 """The consistent systems of units in which a deck can be."""
 
+from dataclasses import replace
+
 from ...errors import InputError
-from ...model import Units
+from ...model import Unit, Units
 from ...parsing.mistakes import brief
 from ...parsing.units import parse_unit
 
 CHOICES = "si (m, N, kg), mm (mm, N, t) or inch (inch, lbf, lbf*s**2/inch)"
 
+_NEAREST = {"mm": "mm", "inch": "inch", "ft": "inch"}  # by unit of length; otherwise si
 _KINDS = ("length", "area", "force", "stress", "density", "mass")
 _SYSTEMS = {
     "si": ("m", "m2", "N", "Pa", "kg/m3", "kg"),
@@ -28,7 +31,7 @@ def system_units(name: str) -> Units:
 
 
 def nearest_system(units: Units) -> str:
-    return {"mm": "mm", "inch": "inch", "ft": "inch"}.get(units.length.name, "si")
+    return _NEAREST.get(units.length.name, "si")
 
 
 def deck_system(typed: str | None, stated: str | None, kind: str) -> str:
@@ -38,3 +41,14 @@ def deck_system(typed: str | None, stated: str | None, kind: str) -> str:
     if stated and system_name(stated) != system_name(name):
         raise InputError(f"its comments say that its units are {stated}, not {name}")
     return system_name(name)
+
+
+def units_around(length: Unit) -> Units:
+    """The system with this unit of length, or the nearest one with its length changed."""
+    return replace(system_units(_NEAREST.get(length.name, "si")), length=length)
+
+
+def steel(units: Units) -> dict[str, float]:
+    """A placeholder, for a file that names no material."""
+    values = {"E": 210e9 / units.stress.si, "density": 7850 / units.density.si}
+    return {key: float(f"{value:.4g}") for key, value in values.items()}

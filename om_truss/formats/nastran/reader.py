@@ -10,6 +10,7 @@ from ...errors import InputError
 from ...model.truss import STANDARD_GRAVITY, Floats
 from ...parsing.loading import check_size
 from ...parsing.mistakes import Mistakes, some
+from ..decks.numbering import support_entry
 from ..decks.systems import deck_system, system_units
 from .bulk import Bulk
 from .control import BUCKLING, MODES, SIZING, STATICS, Subcase, read_control
@@ -22,7 +23,7 @@ from .rods import Rods
 from .sizing.constraints import Constraints
 from .sizing.problem import Problem
 from .sizing.variables import Variables
-from .supports import Held, held_components, hold_singular, parts_of, support_entry
+from .supports import Held, held_components, hold_singular, parts_of
 
 _MODES_IN_A_RANGE = 10
 

@@ -1,12 +1,11 @@
 """The components that a deck holds, by SPC cards and by AUTOSPC."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
 
 import numpy as np
 
 from ...errors import InputError
-from ...model.truss import AXES, Floats
+from ...model.truss import Floats
 from ...parsing.mistakes import Mistakes
 from .bulk import Bulk
 from .cards import Card, noting
@@ -99,12 +98,3 @@ def hold_singular(
         held.setdefault(node, set()).update(chosen)
         added.append(f"GRID {grids.numbers[node]} in {''.join(map(str, sorted(chosen)))}")
     return added
-
-
-def support_entry(components: set[int], directions: Floats) -> str | dict[str, Any]:
-    """A node's entry under `supports`; empty if only rotations are held."""
-    rows = directions[sorted(component - 1 for component in components if component <= 3)]
-    along = (rows**2).sum(axis=0)
-    if np.count_nonzero(along > 1e-24) == len(rows):
-        return "".join(AXES[axis] for axis in np.flatnonzero(along > 0.5))
-    return {"normal": rows[0].tolist()} if len(rows) == 1 else {"normals": rows.tolist()}

@@ -1,0 +1,178 @@
+"""Follows the steps of a deck, through which supports and loads carry over."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...errors import InputError
+from ...model.truss import Floats
+from ...parsing.loading import check_size
+from .keywords import Data, Keyword
+from .mesh import Mesh
+
+Held = set[tuple[str, int]]  # node, and component from 1 to 3
+
+_MODES_IN_A_RANGE = 10
+_BOUNDARY_TYPES = {
+    **{"ENCASTRE": "123", "PINNED": "123", "XSYMM": "1", "YSYMM": "2", "ZSYMM": "3"},
+    **{"XASYMM": "23", "YASYMM": "13", "ZASYMM": "12"},
+}
+
+
+@dataclass
+class Loads:
+    forces: dict[tuple[str, int], float] = field(default_factory=dict)  # in the nodes' own axes
+    gravity: dict[str, Floats] = field(default_factory=dict)  # by element set
+
+    def __bool__(self) -> bool:
+        return bool(self.forces or self.gravity)
+
+    def __add__(self, other: "Loads") -> "Loads":
+        forces = {key: self.forces.get(key, 0.0) + size for key, size in other.forces.items()}
+        gravity = {key: self.gravity.get(key, 0.0) + pull for key, pull in other.gravity.items()}
+        return Loads(self.forces | forces, self.gravity | gravity)
+
+
+class Steps:
+    def __init__(self, keywords: list[Keyword], mesh: Mesh, notices: list[str]) -> None:
+        self._mesh, self._notices = mesh, notices
+        self._carried = Loads()
+        self._supports: Held | None = None
+        self.held: Held = set()
+        self.cases: dict[str, Loads] = {}
+        self.modes = 0
+        step: list[Keyword] = []
+        number = 0
+        for keyword in keywords:
+            if step and keyword.name == "STEP":
+                raise keyword.error("comes before the *END STEP of the last")
+            if step and keyword.name == "ENDSTEP":
+                number += 1
+                self._step(step[0].options.get("NAME") or str(number), step)
+                step = []
+            elif step or keyword.name == "STEP":
+                step.append(keyword)
+            elif keyword.name == "BOUNDARY" and self._supports is None:
+                self._hold([keyword])
+            else:
+                raise keyword.error("must be inside a *STEP")
+        if step:
+            raise step[0].error("has no *END STEP; is the deck complete?")
+
+    def _step(self, name: str, keywords: list[Keyword]) -> None:
+        step = keywords[0]
+        procedures = [k for k in keywords if k.name in ("STATIC", "FREQUENCY", "BUCKLE")]
+        if len(procedures) != 1:
+            raise step.error("needs one of *STATIC, *FREQUENCY and *BUCKLE")
+        [procedure] = procedures
+        self._hold([keyword for keyword in keywords if keyword.name == "BOUNDARY"])
+        if self._supports not in (None, self.held):
+            raise step.error("changes the supports, but a model has one set; give it its own deck")
+        self._supports = set(self.held)
+        if procedure.name == "FREQUENCY":
+            count = procedure.only_line().integer(0, "the number of modes", _MODES_IN_A_RANGE)
+            self.modes = max(self.modes, count)
+            if self._carried:
+                self._notices.append("the frequencies are those of the truss without its loads")
+        elif procedure.name == "STATIC" and "PERTURBATION" not in step.options:
+            if any(keyword.name == "LOADCASE" for keyword in keywords):
+                raise step.error("*LOAD CASE needs PERTURBATION")
+            self._carried = self._loads(keywords, self._carried)
+            self._add(name, self._carried)
+        else:
+            self._perturbation(name, keywords)
+
+    def _perturbation(self, name: str, keywords: list[Keyword]) -> None:
+        shared: list[Keyword] = []
+        parts: dict[str, list[Keyword]] = {}
+        current = shared
+        for keyword in keywords:
+            if keyword.name == "LOADCASE":
+                if (case := keyword.options.get("NAME", "")) in ("", *parts):
+                    raise keyword.error("needs a NAME of its own")
+                current = parts[case] = []
+            elif keyword.name == "ENDLOADCASE":
+                current = shared
+            elif keyword.name == "BOUNDARY" and current is not shared:
+                raise keyword.error("is not supported inside a *LOAD CASE")
+            else:
+                current.append(keyword)
+        for case, own in (parts or {name: []}).items():
+            loads = self._loads(shared + own, Loads())
+            self._add(case, loads)
+            if self._carried:
+                self._add(f"{case} and the steps before", self._carried + loads)
+                self._notices.append(f"{case} is analysed alone, and with the loads before it")
+
+    def _add(self, name: str, loads: Loads) -> None:
+        while name in self.cases:
+            name += "'"
+        self.cases[name] = loads
+        check_size(len(self.cases), len(self._mesh.points))
+
+    def _hold(self, keywords: list[Keyword]) -> None:
+        if any(keyword.word("OP", "MOD") == "NEW" for keyword in keywords):
+            self.held = set()
+        for data in (data for keyword in keywords for data in keyword.data):
+            data.at_most(4)
+            if named := _BOUNDARY_TYPES.get(data.text(1).upper()):
+                components = list(map(int, named))
+            else:
+                first = data.integer(1, "the first component")
+                last = data.integer(2, "the last component", first)
+                if not 1 <= first <= last:
+                    raise data.error("the components must be positive, and in order")
+                components = list(range(first, min(last, 3) + 1))
+            if data.real(3, "the displacement", 0.0):
+                raise data.error("an enforced displacement is not supported")
+            nodes = self._mesh.nodes.named(data.text(0), data)
+            self.held.update((node, each) for node in nodes for each in components)
+
+    def _loads(self, keywords: list[Keyword], before: Loads) -> Loads:
+        """Within a step loads add up, and then replace what the same place had before."""
+        forces: dict[tuple[str, int], float] = defaultdict(float)
+        gravity: dict[str, Floats] = {}
+        for keyword in keywords:
+            for data in keyword.data if keyword.name == "CLOAD" else ():
+                data.at_most(3)
+                component, size = data.integer(1, "the component"), data.real(2, "the force")
+                if size and not 1 <= component <= 3:
+                    raise data.error("only forces, components 1 to 3, are supported")
+                for node in self._mesh.nodes.named(data.text(0), data) if 0 < component < 4 else ():
+                    forces[node, component] += size
+            for data in keyword.data if keyword.name == "DLOAD" else ():
+                name = data.text(0).upper()
+                gravity[name] = gravity.get(name, 0.0) + self._acceleration(data)
+        fresh = {keyword.name for keyword in keywords if keyword.word("OP", "MOD") == "NEW"}
+        return Loads(
+            ({} if "CLOAD" in fresh else before.forces) | forces,
+            ({} if "DLOAD" in fresh else before.gravity) | gravity,
+        )
+
+    def _acceleration(self, data: Data) -> Floats:
+        if data.text(1).upper() != "GRAV":
+            raise data.error(f"*DLOAD {data.text(1)[:20]} is not supported; only GRAV is")
+        data.at_most(6)
+        if data.text(0):
+            self._mesh.elements.named(data.text(0), data)
+        direction = np.array(data.vector(3, "the direction"))
+        if not (size := np.linalg.norm(direction)):
+            raise data.error("GRAV has no direction")
+        return data.real(2, "the acceleration") * direction / size
+
+    def acceleration(self, name: str, heavy: set[str]) -> Floats:
+        """A model's weight acts on all that has mass, so the deck's must too."""
+        elements = self._mesh.elements
+        total = {label: np.zeros(3) for label in heavy} if self.cases[name].gravity else {}
+        for target, pull in self.cases[name].gravity.items():
+            labels = elements.sets.get(target, [target.lstrip("+0")]) if target else heavy
+            elements.count(len(labels))
+            for label in heavy.intersection(labels):
+                total[label] += pull
+        pulls = np.reshape(list(total.values()), (-1, 3))
+        if self.cases[name].gravity and not heavy:
+            raise InputError(f"step {name}: GRAV needs *DENSITY or *MASS")
+        if len(pulls) and np.ptp(pulls, axis=0).max() > 1e-9 * np.abs(pulls).max():
+            raise InputError(f"step {name}: GRAV must act alike on every element that has mass")
+        return pulls[0] if len(pulls) else np.zeros(3)

@@ -1,0 +1,164 @@
+"""Finds the straight lines of a drawing, and its unit of length."""
+
+import io
+import logging
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from ...errors import InputError
+from ...model import Unit
+from ...parsing.mistakes import some
+from ...parsing.schema import MAX_MEMBERS
+from ...parsing.units import parse_unit
+from ..extras import import_extra
+from ..text import marked_encoding, read_bytes
+from .wireframe import Segment, wireframe_model
+
+INSUNITS = {1: "inch", 2: "ft", 4: "mm", 5: "cm", 6: "m"}
+_MAX_NESTING = 16
+_BINARY = b"AutoCAD Binary DXF"
+_COORDINATES = (b"10", b"20", b"30", b"11", b"21", b"31")  # group codes
+_NUMBER = re.compile(rb"\s*[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?\s*")
+_CURVE_FIT = 2 | 4  # a polyline's flags
+
+
+def read_dxf(path: Path, units: str | None, notices: list[str]) -> dict[str, Any]:
+    import_extra("ezdxf", "dxf")
+    raw = read_bytes(path)
+    with _guarded():
+        drawing = _open(raw, notices)
+        lines = _Lines(drawing)
+        segments = list(lines.of(drawing.modelspace(), None, None, 0))
+        # ezdxf fills in metres where an old drawing says nothing.
+        code = drawing.header.get("$INSUNITS") if b"$INSUNITS" in raw.replace(b"\0", b"") else 0
+    if lines.others:
+        counts = (f"{count} {kind}" for kind, count in lines.others.most_common())
+        notices.append(f"only straight lines become members; passed over: {some(counts)}")
+    if lines.hidden:
+        notices.append(f"passed over layers that are off or frozen: {some(lines.hidden)}")
+    if not segments:
+        raise InputError("has no visible LINE or POLYLINE in its model space")
+    return wireframe_model(segments, length_unit(units, INSUNITS.get(code), notices), notices)
+
+
+@contextmanager
+def _guarded() -> Iterator[None]:
+    """ezdxf logs what it repairs, and lets errors of any kind through from a damaged file."""
+    logger = logging.getLogger("ezdxf")
+    before, logger.disabled = logger.disabled, True
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"is not a readable DXF drawing: {str(error)[:100]}") from None
+    finally:
+        logger.disabled = before
+
+
+def _open(raw: bytes, notices: list[str]) -> Any:
+    from ezdxf import recover
+    from ezdxf.document import Drawing
+    from ezdxf.lldxf.tagger import binary_tags_loader
+
+    if raw.startswith(_BINARY):
+        return Drawing.load(binary_tags_loader(raw))
+    if encoding := marked_encoding(raw):
+        raw = raw.decode(encoding).encode()
+    raw = re.sub(rb"\r+\n?", b"\n", raw).strip(b"\x1a\0 \t\n") + b"\n"
+    if not re.search(rb"(?m)^ *0\s+EOF\s*$", raw[-200:]):
+        raise InputError("is not a whole DXF drawing: it does not end in EOF")
+    # Recovery would cut 1,5 to 1, or drop the line.
+    for code, value in zip(*[iter(raw.split(b"\n"))] * 2, strict=False):
+        if code.strip() in _COORDINATES and not _NUMBER.fullmatch(value):
+            raise InputError(f"{value.strip()[:30].decode('latin-1')!r} is not a coordinate")
+    drawing, auditor = recover.read(io.BytesIO(raw))
+    if auditor.errors:
+        notices.append(f"the drawing is damaged, so count its members: {auditor.errors[0].message}")
+    return drawing
+
+
+def length_unit(typed: str | None, stated: str | None, notices: list[str]) -> Unit:
+    if typed is None:
+        if stated is None:
+            raise InputError(
+                "the drawing states no units; name them with --units mm, cm, m, inch or ft"
+            )
+        notices.append(f"the drawing says that it is in {stated}; if it is not, add --units")
+        return parse_unit("length", stated)
+    unit = parse_unit("length", "m" if typed.strip().lower() == "si" else typed)
+    if stated not in (None, unit.name):
+        notices.append(f"the drawing says that it is in {stated}, but is read in {unit.name}")
+    return unit
+
+
+class _Lines:
+    def __init__(self, drawing: Any) -> None:
+        self._off = {x.dxf.name.lower() for x in drawing.layers if x.is_off() or x.is_frozen()}
+        self._spellings: dict[str, str] = {}
+        self._count = 0
+        self.others: Counter[str] = Counter()
+        self.hidden: dict[str, None] = {}
+
+    def of(
+        self, entities: Iterable[Any], matrix: Any, outer: str | None, depth: int
+    ) -> Iterator[Segment]:
+        for entity in entities:
+            self._spend(1)
+            kind, layer = (
+                entity.dxftype(),
+                entity.dxf.get("layer", "0") if entity.dxf.is_supported("layer") else "0",
+            )
+            layer = outer if outer and layer == "0" else layer  # a block's layer 0 is its insert's
+            layer = self._spellings.setdefault(layer.lower(), layer)
+            if layer.lower() in self._off or layer.lower() == "defpoints":
+                self.hidden[layer] = None
+            elif kind == "INSERT":
+                yield from self._block(entity, matrix, layer, depth)
+            elif (points := _points(entity)) is None:
+                self.others[kind] += 1
+            else:
+                self._spend(len(points) - 2)
+                points = list(matrix.transform_vertices(points)) if matrix else points
+                yield from (Segment(tuple(a), tuple(b), layer) for a, b in pairwise(points))
+
+    def _block(self, insert: Any, matrix: Any, layer: str, depth: int) -> Iterator[Segment]:
+        block = insert.block()
+        if block is None or block.block.is_xref:
+            raise InputError(f"block {insert.dxf.name!r} is not in this drawing; bind it first")
+        if depth == _MAX_NESTING:
+            raise InputError(f"its blocks nest more than {_MAX_NESTING} deep")
+        self._spend(insert.mcount - 1)
+        for copy in insert.multi_insert() if insert.mcount > 1 else [insert]:
+            placed = copy.matrix44() @ matrix if matrix else copy.matrix44()
+            yield from self.of(block, placed, layer, depth + 1)
+
+    def _spend(self, count: int) -> None:
+        self._count += max(count, 0)
+        if self._count > MAX_MEMBERS:
+            raise InputError(
+                f"with its blocks, has more than the limit of {MAX_MEMBERS:,} entities"
+            )
+
+
+def _points(entity: Any) -> list[Any] | None:
+    """The corners of a chain of straight lines, in world coordinates."""
+    kind = entity.dxftype()
+    if kind == "LINE":
+        return [entity.dxf.start, entity.dxf.end]
+    if kind == "LWPOLYLINE":
+        points = list(entity.vertices_in_wcs())
+    elif kind == "POLYLINE" and (entity.is_2d_polyline or entity.is_3d_polyline):
+        points = list(entity.points_in_wcs())
+    else:
+        return None
+    if entity.has_arc or (kind == "POLYLINE" and entity.dxf.flags & _CURVE_FIT):
+        raise InputError(
+            f"a polyline on layer {entity.dxf.layer!r} is curved; members are straight"
+        )
+    return points + points[:1] if entity.is_closed else points

@@ -1,0 +1,120 @@
+"""What the heading of a column means, and its unit."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
+
+from ...errors import InputError
+from ...model import Unit
+from ...parsing.units import parse_unit
+
+_ID = "(?:id|no|nr|num|number|name|label|index|tag)"
+_NODE = "(?:node|joint|point|knoten|nodo|nudo|noeud)"
+_END = f"(?:{_NODE}|end)"
+_PLACE = "(?:coord|coords|coordinates?|koordinate|pos|position|loc|location|axis)"
+_FORCE = "(?:applied|external|nodal|joint|point)?(?:forces?|loads?)"
+_FIX = (
+    "(?:(?:is)?fix(?:ed|ity)?|res|restr|restrain(?:ts?|ed)?|constrain(?:ts?|ed)?|supp|supports?"
+    "|supported|bc|held|lock(?:ed)?)"
+)
+_MOTION = "(?:u|d|t|disp|displacement|trans|translation|dof)"
+_LIMIT = "(?:allowable|allowed|permissible|admissible|limit|max)"
+_ALONG = {
+    "": f"@{_PLACE}?|(?:{_PLACE}|{_NODE}|global)@",
+    "force ": f"(?:f|p|{_FORCE}[fp]?)(?:in)?@(?:dir|direction)?|@{_FORCE}",
+    "fix ": f"{_FIX}(?:in|u|d|t)?@(?:dir|direction)?|[udt]?@{_FIX}",
+    "free ": "free@|@free",
+    "motion ": f"{_MOTION}@|@{_MOTION}",
+    "r ": "r@",  # a restraint, or beside ux a rotation
+    "rotation ": f"(?:rot|rotation|theta|{_FIX}[rm])@|[rm]@{_FIX}",
+    "normal ": "normal@",
+}
+_ROLES = {
+    **{f"{role}{a}": words.replace("@", a) for role, words in _ALONG.items() for a in "xyz"},
+    "node": f"(?:at|support|loaded)?{_NODE}s?{_ID}?|{_ID}{_NODE}",
+    "member": f"{_ID}?(?:member|element|elem|ele|bar|rod|truss|link|stab|barra|barre)s?{_ID}?",
+    "id": f"(?:load|force|support|bc|s|sr|sl)?{_ID}",
+    "start": f"(?:start|starting|from|first|begin|near|source|von|anfangs?){_END}?{_ID}?|i{_END}"
+    f"|(?:{_END}|n|j){_ID}?(?:1|i|a|start|from|begin){_ID}?",
+    "end": f"(?:end|ending|to|second|far|target|nach|bis|ende){_END}?{_ID}?|j{_END}"
+    f"|(?:{_END}|n|j){_ID}?(?:2|j|b|end|to){_ID}?",
+    "i": "i",
+    "j": "j",
+    "support": f"(?:{_FIX}|boundary|auflager|lager)(?:types?|conditions?)?",
+    "type": "type|kind",
+    "case": f"(?:case|loadcase|lc|loadgroup|loadpattern|pattern|lastfall){_ID}?",
+    "size": f"(?:{_FORCE})?(?:magnitude|value)|{_FORCE}|[fp]",
+    "direction": f"(?:{_FORCE})?(?:direction|dir|axis)",
+    "angle": f"(?:{_FORCE})?(?:angle|theta)(?:deg|degrees)?",
+    "mass": "(?:added|nodal|lumped|point)?mass",
+    "area": "a|(?:cs|(?:cross|x)?sect(?:ion|ional)?)?areaa?|fl[aä]e?che|querschnitt",
+    "least area": "(?:min|minimum|least)(?:a|area)|(?:a|area)min",
+    "largest area": "(?:max|maximum|largest)(?:a|area)|(?:a|area)max",
+    "r": "r|[ri]min|(?:least|min)?radiusofgyration",
+    "E": "e(?:mod|modul|modulus)?|(?:youngs?|elastic(?:ity)?)(?:modulus)?e?"
+    "|modulus(?:ofelasticity)?e?",
+    "density": "(?:mass)?density|rho|\u03c1|dichte",
+    "yield": "yield(?:stress|strength)?",
+    "allowable": f"{_LIMIT}stress|stress{_LIMIT}|allowable",
+    "tension": f"{_LIMIT}tens(?:ion|ile)(?:stress)?|tens(?:ion|ile)(?:stress)?{_LIMIT}",
+    "compression": f"{_LIMIT}compress(?:ion|ive)(?:stress)?|compress(?:ion|ive)(?:stress)?{_LIMIT}",
+    "material": f"(?:material|mat){_ID}?",
+    "section": f"(?:(?:cross)?section|sec|profile|property|prop){_ID}?",
+    "group": f"(?:member|design)?group{_ID}?",
+    "catalog": "catalog(?:ue)?",
+    "k": "k|kfactor|effectivelengthfactor",
+    "curve": "(?:buckling)?curve",
+    "optional": "optional",
+    "setting": "setting",
+}
+_NAMES = list(_ROLES)
+_ANY_ROLE = re.compile("|".join(f"({words})" for words in _ROLES.values()))
+_KINDS = {
+    **dict.fromkeys(("x", "y", "z", "r"), "length"),
+    **dict.fromkeys(("force x", "force y", "force z", "size"), "force"),
+    **dict.fromkeys(("area", "least area", "largest area"), "area"),
+    **dict.fromkeys(("tension", "compression", "allowable", "yield", "E"), "stress"),
+    "density": "density",
+    "mass": "mass",
+}
+BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
+
+
+class Heading(NamedTuple):
+    text: str
+    role: str | None
+    remark: str  # usually the unit
+
+    @property
+    def kind(self) -> str | None:
+        return _KINDS.get(self.role or "")
+
+
+@lru_cache(4096)
+def read_heading(text: str) -> Heading:
+    if len(text) > 100 or text[:1].isdigit():
+        return Heading(text, None, "")
+    plain = unicodedata.normalize("NFKC", text)
+    remark = " ".join(BRACKETS.findall(plain)).strip()
+    plain = BRACKETS.sub(" ", plain).strip()
+    if role := _role(plain):
+        return Heading(text, role, remark)
+    for gap in reversed(list(re.finditer(r"[\s_,/:]+", plain))):
+        unit = re.sub(r"^in +", "", plain[gap.end() :]).replace("_", "/")
+        role = _role(plain[: gap.start()])
+        if role in _KINDS and any(unit_of(kind, unit) for kind in set(_KINDS.values())):
+            return Heading(text, role, unit)
+    return Heading(text, None, remark)
+
+
+def unit_of(kind: str, text: str) -> Unit | None:
+    try:
+        return parse_unit(kind, text)
+    except InputError:
+        return None
+
+
+def _role(words: str) -> str | None:
+    found = _ANY_ROLE.fullmatch(re.sub(r"[\W_]", "", words.replace("#", "no").casefold()))
+    return _NAMES[found.lastindex - 1] if found and found.lastindex else None

@@ -1,0 +1,161 @@
+"""Reads the cells of tables as names, switches and numbers in the model's units."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from ...errors import InputError
+from ...model import Unit, Units
+from ...parsing.mistakes import brief, some
+from ...parsing.units import parse_unit
+from ..decks.systems import CHOICES, system_name, system_units
+from ..tables.cells import Row
+from ..tables.numerals import is_missing, marks_shown, readings
+from .finding import AT_NODES, MEMBERS, SETTINGS, Table, is_lone
+from .headings import BRACKETS, Heading, unit_of
+
+_ESCAPED = re.compile(r"'+\s*[=+@-]")  # as our CSV files keep a name from becoming a formula
+_YES = {"1", "true", "t", "yes", "y", "x", "wahr", "ja", "vrai", "oui", "\u2713", "\u2714"}
+_NO = {"0", "false", "no", "n", "falsch", "nein", "faux", "non"}
+_METRIC = {"area": "mm2", "force": "kN", "stress": "MPa", "density": "kg/m3", "mass": "kg"}
+_IMPERIAL = {"area": "in2", "force": "lbf", "stress": "ksi", "density": "lb/in3", "mass": "lb"}
+
+
+class Values:
+    """The model's unit of each kind is the settings', or else that of its first column."""
+
+    def __init__(
+        self, tables: list[Table], commas: set[str], system: str | None, notices: list[str]
+    ) -> None:
+        self._tables, self._commas, self._notices = tables, commas, notices
+        self._system = system_units(system_name(system)) if system else None
+        self._stated: dict[str, Unit] = {}
+        self._scales: dict[tuple[int, str], float] = {}
+        self._assumed: list[str] = []
+        self._shown: dict[str, set[str]] = {table.sheet: set() for table in tables}
+        for table in tables:
+            columns = [k for k, h in table.headings.items() if h.kind or h.role in ("k", "angle")]
+            self._shown[table.sheet] |= marks_shown({row[k] for row in table.rows for k in columns})
+        self._everywhere = set().union(*self._shown.values())
+
+    def choose_units(self, stated: dict[str, Any]) -> None:
+        kinds = ("length", *_METRIC)
+        self._stated = {k: parse_unit(k, str(name)) for k, name in stated.items() if k in kinds}
+        chosen = dict(self._stated)
+        headed = [(t, h) for t in self._tables if t.kind != SETTINGS for h in t.headings.values()]
+        for table, heading in sorted(headed, key=lambda pair: pair[1].role in ("E", "r")):
+            if heading.kind and (unit := _own_unit(table, heading)):
+                chosen.setdefault(heading.kind, unit)
+        if self._system:
+            chosen = vars(self._system) | chosen
+        length = chosen.setdefault("length", parse_unit("length", "m"))
+        usual = _IMPERIAL if length.name in ("inch", "ft") else _METRIC
+        self.units = Units(
+            **{kind: parse_unit(kind, name) for kind, name in usual.items()} | chosen
+        )
+
+    def tell(self) -> None:
+        if self._assumed:
+            self._notices.append(
+                f"columns without a unit are read as: {', '.join(self._assumed[:12])}"
+            )
+
+    def rows(self, table: Table, known: Any = ()) -> Iterator[Row]:
+        """The rows of data, without notes, subheadings and totals. `known` are names of nodes."""
+        width, notes = len(table.headings), []
+        for row in table.rows:
+            first = next(str(cell) for cell in row.cells if cell != "")
+            if first not in known and (is_lone(row) or _is_total(table, row, first)):
+                notes.append(first)
+                continue
+            if notes and known:
+                cause = f"{brief(notes[0])} divides the table; give it as a column `case`"
+                raise table.error(cause, row)
+            if any(map(readings, row.cells[width:])):
+                raise table.error("has more values than headings; is there a decimal comma?", row)
+            yield row
+        if notes:
+            self._notices.append(f"{table.sheet}: passed over {some(map(brief, notes))}")
+
+    def name(self, table: Table, row: Row, role: str) -> str:
+        text = row.text(table.columns[role]) if role in table.columns else ""
+        return text[1:] if text[:1] == "'" and _ESCAPED.match(text) else text
+
+    def number(self, table: Table, row: Row, role: str) -> float | None:
+        """None for a blank, or if there is no such column."""
+        if role not in table.columns or is_missing(cell := row[table.columns[role]]):
+            return None
+        found = readings(cell)
+        marks = self._shown[table.sheet] or self._everywhere
+        if not marks and table.sheet in self._commas and "," not in str(cell):
+            marks = {"."}
+        values = {value for mark, value in found.items() if len(marks) != 1 or mark in marks}
+        if len(found) == 1 and not self._shown[table.sheet]:
+            values = set(found.values())
+        if len(values) == 1:
+            return values.pop() * self._scale(table, role)
+        cause = "could be {:g} or {:g}".format(*sorted(values)) if values else "is not a number"
+        advice = "; open and save the workbook to calculate it" if str(cell)[:1] == "=" else ""
+        heading = table.headings[table.columns[role]].text
+        raise table.error(f"{heading}: {brief(cell)} {cause}{advice}", row)
+
+    def switch(self, table: Table, row: Row, role: str) -> bool:
+        text = re.sub(r"^([01])[.,]0+$", r"\1", self.name(table, row, role).casefold())
+        if text in _YES or text in _NO or is_missing(text):
+            return text in _YES
+        raise table.error(
+            f"{table.headings[table.columns[role]].text}: {brief(text)} must be 1 or 0", row
+        )
+
+    def _scale(self, table: Table, role: str) -> float:
+        if (key := (id(table), role)) not in self._scales:
+            heading = table.headings[table.columns[role]]
+            self._scales[key] = 1.0
+            if heading.kind and table.kind != SETTINGS:
+                ours, unit = getattr(self.units, heading.kind), self._unit(table, heading)
+                self._scales[key] = 1.0 if unit == ours else unit.si / ours.si
+        return self._scales[key]
+
+    def _unit(self, table: Table, heading: Heading) -> Unit:
+        assert heading.kind and heading.role
+        if heading.remark and not _own_unit(table, heading):
+            try:
+                parse_unit(heading.kind, heading.remark)
+            except InputError as error:
+                raise table.error(f"{heading.text}: {error}") from None
+        # Y has the unit of X, and Fy that of Fx.
+        siblings = [h for h in table.headings.values() if _family(h.role) == _family(heading.role)]
+        for each in (heading, *siblings):
+            if unit := _own_unit(table, each):
+                return unit
+        if heading.kind in self._stated:
+            return self._stated[heading.kind]
+        if self._system is None:
+            example = {"length": "m", **_METRIC}[heading.kind]
+            raise table.error(
+                f"{heading.text!r} has no unit; head it '{heading.text} ({example})', or name the "
+                f"units of all such columns with --units {CHOICES}"
+            )
+        assumed = getattr(self._system, heading.kind)
+        self._assumed.append(f"{heading.text} in {assumed.name}")
+        return assumed
+
+
+def _is_total(table: Table, row: Row, first: str) -> bool:
+    if table.kind not in (AT_NODES, MEMBERS) or not re.fullmatch(
+        r"(?i)(totals?|sum|\u03a3):?", first
+    ):
+        return False
+    if table.kind == MEMBERS:
+        return row[table.columns["start"]] == ""
+    return row[table.columns[table.key]] in ("", first)
+
+
+def _own_unit(table: Table, heading: Heading) -> Unit | None:
+    """That of its heading, or else one in the table's title."""
+    remarks = [heading.remark] if heading.remark else BRACKETS.findall(table.title)
+    return next(filter(None, (unit_of(heading.kind or "", remark) for remark in remarks)), None)
+
+
+def _family(role: str | None) -> str | None:
+    return role and re.sub(r"\b[xyz]$", "", role)

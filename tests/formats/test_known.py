@@ -1,0 +1,66 @@
+import contextlib
+import random
+import shutil
+from pathlib import Path
+
+import pytest
+
+import om_truss as ot
+
+HERE = Path(__file__).parent
+SAMPLES = [
+    "nastran/decks/sol200.bdf",
+    "nastran/decks/subcom.bdf",
+    "abaqus/tripod.inp",
+    "dxf/wireframe.dxf",
+]
+
+
+@pytest.mark.parametrize(
+    ("name", "start", "kind"),
+    [
+        ("a.s2k", b"File a.s2k was saved", "SAP2000"),
+        ("a.txt", b'File a\nTABLE:  "JOINT COORDINATES"', "SAP2000"),
+        ("a.toml", b"STAAD SPACE\n", "STAAD"),
+        ("a.dwg", b"AC1032\0\0", "AutoCAD"),
+        ("a", b"%PDF-1.4", "PDF"),
+        ("a.xls", b"\xd0\xcf\x11", "save it as .xlsx"),
+        ("a.inp", b"/PREP7\nET,1,LINK180", "ANSYS"),
+        ("a.dat", b"1 0.0 0.0\n", "text of an unknown kind"),
+        ("a.bin", b"\1\0\0\0\2", "a binary file"),
+    ],
+)
+def test_a_file_of_another_kind_is_named_with_what_we_read(name, start, kind):
+    Path(name).write_bytes(start)
+    with pytest.raises(
+        ot.InputError, match=f"seems to be.*{kind}.*reads.*toml.*xlsx.*bdf.*inp.*dxf"
+    ):
+        ot.load(name)
+
+
+@pytest.mark.parametrize("sample", [*SAMPLES, "format_1.toml"])
+def test_a_file_is_known_by_its_text_under_any_name(sample):
+    shutil.copy(HERE / sample, "truss.txt")
+    units = None if sample.endswith("toml") else "mm"
+    assert (
+        ot.load("truss.txt", units=units).member_names
+        == ot.load(HERE / sample, units=units).member_names
+    )
+
+
+@pytest.mark.parametrize("sample", [*SAMPLES, "sheets/roof"])
+def test_a_damaged_file_is_read_or_refused(sample):
+    path = HERE / sample
+    if path.is_dir():
+        text, name = "\n".join(each.read_text() for each in sorted(path.iterdir())), "a.csv"
+    else:
+        text, name = path.read_text(), path.name
+    chance, read = random.Random(0), 0
+    pieces = [*',.+-*=$ \n\t019E";x', "1e999", "1e-320", "nan", "9" * 30, "\n\n"]
+    for _ in range(100):
+        start, other = chance.randrange(len(text)), chance.randrange(len(text))
+        typed = chance.choice([chance.choice(pieces), "", text[other : other + 30]])
+        Path(name).write_text(text[:start] + typed + text[start + chance.randrange(6) :])
+        with contextlib.suppress(ot.InputError):
+            read += bool(ot.load(name, units="mm"))
+    assert 0 < read < 100
