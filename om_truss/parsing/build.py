@@ -14,6 +14,7 @@ from .mistakes import Mistakes
 from .plausibility import doubts
 from .schema import ModelFile
 from .sections.catalogs import Catalogs, TableReader
+from .shorthands import expand
 from .sizing import Sizing
 from .units import parse_unit
 from .validation import fold, plain, try_validate
@@ -109,6 +110,7 @@ def _parse(data: object) -> ModelFile:
     if "nodes" not in keys and "feasible" in keys:
         raise InputError("this is a result, not a model; pass it with --design beside its model")
     data = plain(data)
+    expand(data)
     mistakes = Mistakes()
     file, faulty = try_validate(ModelFile, data, mistakes)
     if file is None:

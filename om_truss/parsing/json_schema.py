@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 
-from .schema import ModelFile
+from .schema import CandidatesEntry, ModelFile, Ring
 
 
 class _Plain(GenerateJsonSchema):
@@ -22,8 +22,38 @@ class _Plain(GenerateJsonSchema):
         return {key: value for key, value in found.items() if value is not None}
 
 
+def _allow_shorthands(schema: dict[str, Any]) -> None:
+    """They are spelt out before ModelFile sees the data, so it knows nothing of them."""
+
+    def widen(owner: dict[str, Any], key: str, *others: dict[str, Any]) -> None:
+        owner[key] = {"anyOf": [owner[key], *others]}
+
+    def several(owner: dict[str, Any]) -> dict[str, Any]:
+        return {"type": "array", "items": owner["additionalProperties"], "minItems": 1}
+
+    top, tables, text = schema["properties"], schema["$defs"], {"type": "string"}
+    for kind in (CandidatesEntry, Ring):
+        tables[kind.__name__] = kind.model_json_schema(schema_generator=_Plain)
+    widen(top["nodes"], "additionalProperties", several(top["nodes"]), {"$ref": "#/$defs/Ring"})
+    widen(top, "members", {"type": "array", "items": text})
+    loads = top["load_cases"]["additionalProperties"]
+    for owner in (loads, tables["LayoutEntry"]["properties"]["moves"]):
+        widen(owner, "additionalProperties", several(owner))
+    for table, key in (
+        ("GroupEntry", "members"),
+        ("DisplacementEntry", "nodes"),
+        ("CandidatesEntry", "nodes"),
+    ):
+        widen(tables[table]["properties"], key, text)
+    tables["GroupEntry"]["properties"]["each"] = {"type": "boolean", "default": False}
+    entry = {"$ref": "#/$defs/CandidatesEntry"}
+    top["candidates"] = {"type": "object", "additionalProperties": entry}
+    schema["required"] = [key for key in schema["required"] if key not in ("members", "sizing")]
+
+
 def json_schema() -> dict[str, Any]:
     schema = ModelFile.model_json_schema(schema_generator=_Plain)
+    _allow_shorthands(schema)
     return {"$schema": _Plain.schema_dialect, **schema, "title": "om_truss model"}
 
 

@@ -82,13 +82,13 @@ def _listed(value: Any) -> Any:
     return value if isinstance(value, list) else [value]
 
 
-def _dotted(moves: Any) -> Any:
+def flatten_moves(moves: Any) -> Any:
     """TOML reads an unquoted `top.y = 1` as a table in a table."""
     if not isinstance(moves, dict):
         return moves
     flat = {}
     for key, value in moves.items():
-        inner = _dotted(value) if isinstance(value, dict) and value else {"": value}
+        inner = flatten_moves(value) if isinstance(value, dict) and value else {"": value}
         for tail, factor in inner.items():
             target = f"{key}.{tail}" if tail else key
             if target in flat:
@@ -228,10 +228,9 @@ Nodes = Annotated[
 ]
 
 
-class GroupEntry(Table):
-    """Members that share a section: from `catalog`, within `bounds`, or fixed."""
+class SectionChoice(Table):
+    """Where a section comes from: from `catalog`, within `bounds`, or fixed."""
 
-    members: Annotated[list[Name], Field(min_length=1)]
     catalog: Name | None = None
     bounds: PositiveRange | None = None
     section: Name | None = None
@@ -244,7 +243,39 @@ class GroupEntry(Table):
     curve: Annotated[Curve, _keyword(Curve)] | None = None
     curve_overrides: StrictBool = True
     shape: Name | None = None
+
+
+class _Members(Table):
+    members: Annotated[list[Name], Field(min_length=1)]
+
+
+class GroupEntry(SectionChoice, _Members):  # in this order, `members` is written first
+    """Members that share a section: from `catalog`, within `bounds`, or fixed."""
+
     optional: StrictBool = False
+
+
+class CandidatesEntry(SectionChoice):
+    """Optional bars among the nodes. Those that mirror each other share a group."""
+
+    nodes: Annotated[list[Name], Field(min_length=1), BeforeValidator(_listed)] = ["*"]
+    max_length: Positive | None = None
+    mirror: (
+        Annotated[
+            Annotated[Axes, Tag("<plain form>")]
+            | Annotated[dict[str, Number], Tag("<table form>")],
+            _form(_shape),
+        ]
+        | None
+    ) = None
+
+
+class Ring(Table):
+    """Nodes in equal steps round a circle in the x-y plane, from `angle` degrees on."""
+
+    centre: Vector
+    radius: Positive
+    angle: Number = 0
 
 
 class RuleEntry(Table):
@@ -259,7 +290,7 @@ class LayoutEntry(Table):
     """Each "node.axis" in `moves` shifts by its factor times (variable - start)."""
 
     bounds: Range
-    moves: Annotated[dict[str, Number], Field(min_length=1), BeforeValidator(_dotted)]
+    moves: Annotated[dict[str, Number], Field(min_length=1), BeforeValidator(flatten_moves)]
     start: Number | None = None
     step: Positive | None = None
 
