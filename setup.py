@@ -26,13 +26,13 @@ setup(
     package_data={"": ["*.json", "*.toml", "*.html", "*.css", "*.js", "py.typed"]},
     install_requires=[
         # The drivers use OpenMDAO's private API, which changes between minor versions.
-        "openmdao>=3.45.1,<3.46",
+        "openmdao>=3.44,<3.46",
         "numpy>=2",
         "scipy>=1.13",
         "numba>=0.61",
-        "matplotlib>=3.8",
+        "matplotlib>=3.10",
         "pydantic>=2.7",
-        "rich>=13",
+        "rich>=14.3",
         "threadpoolctl>=3",
         "tomli-w>=1",
     ],

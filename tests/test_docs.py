@@ -18,7 +18,7 @@ def blocks(page, language):
 
 
 def run_commands(page):
-    lines = "".join(blocks(page, "sh")).splitlines()
+    lines = re.split(r"\n| && ", "".join(blocks(page, "sh")))
     commands = [shlex.split(line, comments=True) for line in lines if line.startswith("om-truss")]
     assert commands
     for _, *argv in commands:
