@@ -132,7 +132,7 @@ class IDPSODriver(BaseDriver):
             relaxes or bool(space.grids)
         )
         evaluate = self.quickest_evaluator(compiled)
-        team = form_team(self.world, options["jobs"])
+        team = self.team or form_team(self.world, options["jobs"])
         self._generation = self._recording_runs = 0
         trace = options["record"] == "iterations" or has_recorders(inner)
 

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import pickle
 import signal
 import threading
 import time
-from collections.abc import Callable
 from contextlib import ExitStack, suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -20,8 +21,10 @@ from .analysis.verdict import analyze
 from .components.truss_comp import TrussComp
 from .drivers.bridge import foreign
 from .drivers.bridge.base_driver import describe_options
+from .drivers.effort import team as teams
 from .drivers.effort.journal import CheckpointError
-from .drivers.effort.team import Team, form_team
+from .drivers.effort.spawning import spawned_team
+from .drivers.effort.team import LocalTeam, Team, form_team
 from .drivers.idpso_driver import INCIDENTAL, IDPSODriver
 from .drivers.mma_driver import MMADriver
 from .errors import InputError, MechanismError
@@ -29,27 +32,43 @@ from .model import Design, Truss
 from .runs import folder as run_folder
 from .runs.recorder import RunRecorder
 from .runs.result import Result, standing
-from .runs.resuming import finished_result
+from .runs.resuming import finished_result, start_afresh
 
 INNER = ("mma", "gcmma", "pyoptsparse", "scipy")
 MAX_RECORDED_CHECKS = 5000  # beyond this many, a case leaves out the constraints
 
 
+@dataclass(frozen=True)
+class Task:
+    """One search."""
+
+    truss: Truss
+    options: dict[str, Any]
+    folder: Path | None = None
+    resume: bool = False
+
+
 def build_problem(truss: Truss, *, inner: str | Driver = "mma", **options: Any) -> Problem:
     """The truss and an IDPSODriver with these options, ready for `setup`."""
-    if not isinstance(truss, Truss):
-        raise InputError(f"expected a Truss, such as `load` returns, not a {type(truss).__name__}")
+    driver = _build_driver(truss, inner=inner, **options)
     problem = Problem(reports=False, comm=MPI and MPI.COMM_SELF)
     component = problem.model.add_subsystem("truss", TrussComp(truss=truss), promotes=["*"])
     component.declare_search()
+    problem.driver = driver
+    return problem
+
+
+def _build_driver(truss: Truss, inner: str | Driver = "mma", **options: Any) -> IDPSODriver:
+    if not isinstance(truss, Truss):
+        raise InputError(f"expected a Truss, such as `load` returns, not a {type(truss).__name__}")
     inner = _inner_driver(inner)
     try:
-        problem.driver = IDPSODriver(inner=inner, **options)
+        driver = IDPSODriver(inner=inner, **options)
     except (KeyError, TypeError, ValueError) as error:
         raise InputError(str(error.args[0])) from None
     checks = len(truss.member_names) * len(truss.combinations)
-    problem.driver.recording_options["record_constraints"] = checks <= MAX_RECORDED_CHECKS
-    return problem
+    driver.recording_options["record_constraints"] = checks <= MAX_RECORDED_CHECKS
+    return driver
 
 
 def _inner_driver(inner: str | Driver) -> Driver:
@@ -78,7 +97,7 @@ def optimize(
     With `out`, the run is recorded in that folder. `runs` independent runs take seeds from `seed`
     on. After Ctrl-C the best design so far is returned, with the status "interrupted".
     """
-    probe = build_problem(truss, seed=seed, jobs=jobs, **options).driver
+    probe = _build_driver(truss, seed=seed, jobs=jobs, **options)
     if not (isinstance(runs, int) and runs >= 1):
         raise InputError(f"runs must be a whole number from 1, not {runs!r}")
     if resume and (out is None or overwrite):
@@ -87,21 +106,18 @@ def optimize(
     folder = None if out is None else Path(out)
     seeds = list(range(seed, seed + runs))
     ranks = form_team(MPI.COMM_WORLD if MPI and probe.options["run_parallel"] else None, 1)
-    # Whole runs share out best. Ranks share each run instead, so that only one of them writes.
-    shared_runs = runs > 1 and ranks.size == 1
-    options["jobs"] = 1 if shared_runs else jobs
-
-    def run(seed: int) -> Result:
-        own = folder and (run_folder.seed_folder(folder, seed) if runs > 1 else folder)
-        return _run_once(truss, own, resume, ranks, {**options, "seed": seed})
-
+    places = [folder and (run_folder.seed_folder(folder, n) if runs > 1 else folder) for n in seeds]
+    tasks = [
+        Task(truss, {**options, "seed": seed}, place, resume)
+        for seed, place in zip(seeds, places, strict=True)
+    ]
     with ExitStack() as stack:
         with ranks.together():
             if folder and ranks.rank == 0:
                 stack.enter_context(run_folder.claim(folder, seeds, resume, overwrite))
+        results = run_tasks(tasks, jobs, ranks)
         if runs == 1:
-            return run(seed)
-        results = _run_all(run, seeds, form_team(None, min(jobs, runs) if shared_runs else 1))
+            return results[0]
         best = replace(min(results, key=standing), folder=folder, runs=tuple(results))
         if len(results) < runs or any(result.status == "interrupted" for result in results):
             best = replace(best, status="interrupted")
@@ -127,16 +143,47 @@ def _refuse_mechanism(truss: Truss) -> None:
     raise first
 
 
-def _run_once(
-    truss: Truss, folder: Path | None, resume: bool, ranks: Team, options: dict[str, Any]
-) -> Result:
-    started = time.perf_counter()
-    problem = build_problem(truss, **options)
+def run_tasks(tasks: list[Task], jobs: int, ranks: Team) -> list[Result]:
+    """Every task's result, in order; after Ctrl-C, of those that have begun."""
+    alone = Team()
+    if ranks.size > 1:  # they share each search, so that only one of them writes
+        return _run_all([_with(task, jobs=jobs) for task in tasks], alone, ranks)
+    # Whole searches share out best.
+    work, size = (_run_all, min(jobs, len(tasks))) if tasks[1:] else (_share_one, jobs)
+    if size > 1 and not teams.CAN_FORK and (quiet := _for_other_processes(tasks)):
+        with spawned_team(size, partial(work, quiet)) as team:
+            return work(tasks, team)
+    if tasks[1:]:
+        return _run_all(tasks, form_team(None, size))
+    return [_run_once(_with(tasks[0], jobs=jobs), alone)]
+
+
+def _with(task: Task, **options: Any) -> Task:
+    return replace(task, options={**task.options, **options})
+
+
+def _for_other_processes(tasks: list[Task]) -> list[Task] | None:
+    """None if an option, such as a driver of the user's, cannot be sent."""
+    quiet = [_with(task, callback=None) for task in tasks]
+    with suppress(pickle.PickleError, AttributeError, TypeError):
+        if b"__main__" not in pickle.dumps(quiet[0].options):
+            return quiet
+    return None
+
+
+def _share_one(tasks: list[Task], team: Team) -> list[Result]:
+    return [_run_once(tasks[0], team)]
+
+
+def _run_once(task: Task, ranks: Team) -> Result:
+    started, truss, folder = time.perf_counter(), task.truss, task.folder
+    problem = build_problem(truss, **task.options)
     driver, writes = problem.driver, ranks.rank == 0
+    driver.team = ranks if isinstance(ranks, LocalTeam) else None
     finished = None
     try:
         with ranks.together():
-            if folder and writes and resume:
+            if folder and writes and task.resume:
                 asked = {k: v for k, v in describe_options(driver).items() if k not in INCIDENTAL}
                 finished = finished_result(folder, truss, asked)
             if folder and writes and not finished:
@@ -149,9 +196,16 @@ def _run_once(
             return finished
         outcome = problem.run_driver()
     except CheckpointError as error:
-        raise InputError(str(error)) from None
+        if not (folder and task.resume):
+            raise InputError(str(error)) from None
+        outcome = None
     finally:
         problem.cleanup()
+    if outcome is None:
+        with ranks.together():
+            if folder and writes:
+                start_afresh(folder, "its checkpoint cannot be replayed by this installation")
+        return _run_once(replace(task, resume=False), ranks)
 
     state = problem.model.truss.describe_case()
     result = Result(
@@ -171,22 +225,25 @@ def _run_once(
     return result
 
 
-def _run_all(run: Callable[[int], Result], seeds: list[int], team: Team) -> list[Result]:
-    """Every run's result; after Ctrl-C, those that have begun."""
-    results: list[Result] = []
+def _run_all(tasks: list[Task], team: Team, ranks: Team | None = None) -> list[Result]:
+    """The team shares out the tasks, and the ranks share each."""
+    done = {}
     with ExitStack() as stack, team.together():
+        whole = False
         with suppress(KeyboardInterrupt):
-            for seed in seeds[team.rank :: team.size]:
-                results.append(run(seed))
-                if results[-1].status == "interrupted":
+            for number, task in list(enumerate(tasks))[team.rank :: team.size]:
+                done[number] = _run_once(task, ranks or Team())
+                if done[number].status == "interrupted":
                     break
+            else:
+                whole = True
         # Waiting for the others, a member only passes Ctrl-C on to them.
         if team.size > 1 and threading.current_thread() is threading.main_thread():
             previous = signal.signal(signal.SIGINT, lambda *_: team.interrupt())
             stack.callback(signal.signal, signal.SIGINT, previous)
-        if len(results) < len(seeds[team.rank :: team.size]) or results[-1].status == "interrupted":
+        if not whole:
             team.interrupt()
-        results = [result for share in team.exchange(results) for result in share]
-    if not results:
+        done = {number: result for share in team.exchange(done) for number, result in share.items()}
+    if not done:
         raise KeyboardInterrupt
-    return sorted(results, key=lambda result: result.seed)
+    return [done[number] for number in sorted(done)]

@@ -14,6 +14,7 @@ import openmdao
 from openmdao.core.driver import RecordingDebugging
 
 from ... import __version__
+from ..effort.team import Team
 from ..jit import need_compiling
 from ..problem.evaluator import NO_COLUMNS, Candidate, Evaluator, Floats, Ints
 from .direct_evaluator import DirectEvaluator
@@ -38,6 +39,8 @@ logger = logging.getLogger("om_truss")
 
 
 class BaseDriver(HookedDriver):
+    team: Team | None = None  # set where each of its members has built this model for itself
+
     def __init__(self, **kwargs: Any) -> None:
         super().__init__(**kwargs)
         for feature in (

@@ -2,15 +2,22 @@
 
 from __future__ import annotations
 
+import logging
 import os
 import pickle
 import signal
+import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from multiprocessing import Pipe
 from typing import Any
+
+# macOS has fork, but its system libraries, BLAS among them, may crash or hang in the copy.
+CAN_FORK = hasattr(os, "fork") and sys.platform != "darwin"
+
+logger = logging.getLogger("om_truss")
 
 
 class Team:
@@ -61,17 +68,21 @@ class MpiTeam(Team):
         return self._comm.allgather(share)
 
 
-class ForkedTeam(Team):
-    """Local copies of this process, which live for the length of `together`."""
+class LocalTeam(Team):
+    """Processes of this machine. The first has a pipe to each of the others."""
 
-    def __init__(self, size: int) -> None:
-        self.size = size
-        self._pipes: list[Any] = []
+    def __init__(self, size: int, rank: int = 0, pipes: Iterable[Any] = ()) -> None:
+        self.size, self.rank, self._pipes = size, rank, list(pipes)
         self._children: list[int] = []
 
+    def enlist(self, child: int, pipe: Any) -> None:
+        self._children.append(child)
+        self._pipes.append(pipe)
+
     def interrupt(self) -> None:
-        for child in self._children:
-            os.kill(child, signal.SIGINT)
+        if sys.platform != "win32":  # there it would kill, and the console reaches them all
+            for child in self._children:
+                os.kill(child, signal.SIGINT)
 
     def _gather(self, share: Any) -> list[Any]:
         try:
@@ -81,10 +92,14 @@ class ForkedTeam(Team):
             shares = [share, *(pipe.recv() for pipe in self._pipes)]
             for pipe in self._pipes:
                 pipe.send(shares)
-        except (EOFError, ConnectionError):
+        except (EOFError, OSError):
             self._failed = True
             raise ChildProcessError("one of the jobs was killed") from None
         return shares
+
+
+class ForkedTeam(LocalTeam):
+    """Copies of this process, which live for the length of `together`."""
 
     @contextmanager
     def together(self) -> Iterator[None]:
@@ -93,8 +108,7 @@ class ForkedTeam(Team):
             ours, theirs = Pipe()
             if child := os.fork():
                 theirs.close()
-                self._children.append(child)
-                self._pipes.append(ours)
+                self.enlist(child, ours)
                 continue
             for pipe in (*self._pipes, ours):
                 pipe.close()
@@ -125,4 +139,6 @@ def form_team(comm: Any, jobs: int) -> Team:
     """The ranks of a communicator, or else so many local processes."""
     if comm is not None and comm.size > 1:
         return MpiTeam(comm)
-    return ForkedTeam(jobs) if jobs > 1 and hasattr(os, "fork") else Team()
+    if jobs > 1 and not CAN_FORK:
+        logger.warning("om_truss: this system cannot fork a model, so one process does the work")
+    return ForkedTeam(jobs) if jobs > 1 and CAN_FORK else Team()

@@ -4,6 +4,7 @@ OpenMDAO's own reader takes seconds to import and unpickles what it finds. This 
 """
 
 import json
+import re
 import shutil
 import sqlite3
 import tempfile
@@ -11,7 +12,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -109,8 +110,13 @@ def _check_signature(path: Path) -> None:
         raise InputError("is not a recorder database; give a run's folder, or its run.sql")
 
 
+def sqlite_uri(path: PurePath) -> str:
+    """SQLite refuses a host name, so the server of a UNC path must be part of the URI's path."""
+    return re.sub(r"^file://(?!/)", "file:////", path.as_uri())
+
+
 def _read(path: Path, mode: str) -> Recording:
-    uri = f"{path.resolve().as_uri()}?mode={mode}"
+    uri = f"{sqlite_uri(path.resolve())}?mode={mode}"
     with closing(sqlite3.connect(uri, uri=True, timeout=LOCK_SECONDS)) as database:
         query = "SELECT name FROM sqlite_master WHERE type = 'table'"
         names = {name for (name,) in database.execute(query).fetchall()}

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import json
-import os
 import shutil
+import sqlite3
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
+from itertools import count
 from pathlib import Path
 
 from ..errors import InputError
@@ -18,6 +18,8 @@ from .result import Result
 
 DATABASE, RESULT, CHECKPOINT = "run.sql", "result.json", "checkpoint.jsonl"
 _OURS = (DATABASE, f"{DATABASE}-journal", RESULT, CHECKPOINT)
+LOCK = ".lock"
+LOCK_SECONDS = 1.5  # of waiting, since a killed run takes a moment to end
 
 
 def seed_folder(folder: Path, seed: int) -> Path:
@@ -64,27 +66,43 @@ def claim(folder: Path, seeds: list[int], resume: bool, overwrite: bool) -> Iter
 
 @contextmanager
 def _locked(folder: Path) -> Iterator[None]:
-    if sys.platform == "win32":
-        yield
-        return
-    import fcntl
-
-    handle = os.open(folder, os.O_RDONLY)
-    try:
-        for wait in (0.1, 0.4, 1.0, None):  # the jobs of a killed run take a moment to end
+    """By SQLite, whose lock is the same on every system, and ends with the process."""
+    path = folder / LOCK
+    while True:
+        with closing(sqlite3.connect(path, timeout=LOCK_SECONDS, isolation_level=None)) as lock:
+            opened = _identity(path)
             try:
-                fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                if wait is None:
+                lock.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE")
+            except sqlite3.Error as error:  # any other: some network file systems have no locks
+                if error.sqlite_errorname.startswith("SQLITE_BUSY"):
                     raise InputError(f"{folder}: another run is writing there") from None
-                time.sleep(wait)
-                continue
-            except OSError:
-                pass  # some network file systems have no locks
-            break
-        yield
-    finally:
-        os.close(handle)
+            if opened is None or _identity(path) != opened:
+                continue  # the run that held this file has removed it
+            try:
+                yield
+            finally:
+                with suppress(OSError):
+                    if sys.platform == "win32":  # which removes only a file that nobody has open
+                        lock.close()
+                    path.unlink()
+            return
+
+
+def _identity(path: Path) -> int | None:
+    with suppress(FileNotFoundError):
+        return path.stat().st_ino
+    return None
+
+
+def set_aside(folder: Path) -> Path:
+    """Clear the way for a new search. The database stays too, until that has recorded a case."""
+    kept = next(path for n in count(1) if not (path := folder / f"replaced-{n}").exists())
+    kept.mkdir()
+    for name in _OURS:
+        if (folder / name).exists():
+            move = shutil.copyfile if name.startswith(DATABASE) else shutil.move
+            move(folder / name, kept / name)
+    return kept
 
 
 def save_result(result: Result, folder: Path) -> None:

@@ -153,11 +153,10 @@ def test_a_run_begun_with_a_progress_bar_resumes_without_one(capsys):
     assert run_json(capsys, "run", "ten_bar", "--out", "a", "--resume")["mass"] < 5490.74
 
 
-def test_another_searchs_checkpoint_is_refused_in_a_line_and_nothing_is_lost(capsys):
+def test_a_checkpoint_that_cannot_be_replayed_is_set_aside(capsys, caplog):
     cut_short("a")
     Path("a/checkpoint.jsonl").write_text("om_truss checkpoint of an older version\n")
-    before = {path: path.read_bytes() for path in Path("a").iterdir()}
-    assert main(["run", "ten_bar", "--out", "a", "--resume"]) == 2
-    (line,) = capsys.readouterr().err.splitlines()
-    assert "checkpoint.jsonl" in line and "delete it" in line
-    assert {path: path.read_bytes() for path in Path("a").iterdir()} == before
+    before = {path.name: path.read_bytes() for path in Path("a").iterdir()}
+    assert run_json(capsys, "run", "ten_bar", "--out", "a", "--resume")["mass"] < 5490.74
+    assert "cannot be replayed" in caplog.text and "starting afresh" in caplog.text
+    assert {path.name: path.read_bytes() for path in Path("a/replaced-1").iterdir()} == before

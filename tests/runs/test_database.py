@@ -4,6 +4,7 @@ import shutil
 import sqlite3
 import threading
 from contextlib import closing
+from pathlib import PureWindowsPath
 
 import pytest
 from runs import bracket
@@ -100,6 +101,11 @@ def test_path_may_hold_the_signs_of_a_uri(tmp_path):
     assert ot.read_run(
         bracket.copy_stored(tmp_path / "50% #1 & \N{LATIN SMALL LETTER E WITH ACUTE}")
     ).feasible
+
+
+def test_unc_path_names_no_host():
+    assert reader.sqlite_uri(PureWindowsPath(r"\\nas\a b\run.sql")) == "file:////nas/a%20b/run.sql"
+    assert reader.sqlite_uri(PureWindowsPath(r"C:\runs\run.sql")) == "file:///C:/runs/run.sql"
 
 
 def test_half_written_case_is_rolled_back_without_touching_the_files(database, tmp_path):
