@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from .runs.result import Result
     from .runs.run import Run
     from .study import build_problem, optimize
+    from .templates import new
     from .views.convergence import plot_convergence
     from .views.drawing import plot_truss
     from .views.report import write_report
@@ -41,6 +42,7 @@ _HOMES = {
     "analyze": "analysis.verdict",
     "build_problem": "study",
     "load": "formats",
+    "new": "templates",
     "optimize": "study",
     "plot_convergence": "views.convergence",
     "plot_truss": "views.drawing",
@@ -63,6 +65,7 @@ __all__ = [
     "analyze",
     "build_problem",
     "load",
+    "new",
     "optimize",
     "plot_convergence",
     "plot_truss",

@@ -37,10 +37,9 @@ def test_the_readme():
 
 
 def test_the_tutorial():
-    Path("bridge.toml").write_text(*blocks("tutorial.md", "toml"))
     run_commands("tutorial.md")
-    assert run_python("tutorial.md")["result"].mass == ot.read_run("runs/bridge").mass
-    assert Path("runs/bridge/report.html").exists()
+    assert run_python("tutorial.md")["result"].mass == ot.read_run("runs/roof").mass
+    assert Path("runs/roof/report.html").exists()
 
 
 @pytest.mark.parametrize("page", ["drivers.md", "embedding.md"])

@@ -9,7 +9,17 @@ ROOT = Path(__file__).parents[1]
 LAYERS = [
     *("errors", "drivers.jit", "drivers.problem", "drivers.continuous", "drivers.effort"),
     *("drivers.discrete", "drivers.bridge", "drivers.mma_driver", "drivers.idpso_driver"),
-    *("model", "parsing", "analysis", "formats", "advice", "runs", "views", "components"),
+    *(
+        "model",
+        "parsing",
+        "analysis",
+        "formats",
+        "templates",
+        "advice",
+        "runs",
+        "views",
+        "components",
+    ),
     *("study", "cli", "__main__"),
 ]
 

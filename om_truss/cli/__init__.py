@@ -18,6 +18,7 @@ INTERRUPTED = 130  # 128 + SIGINT, as shells report it
 BROKEN_PIPE = 141  # 128 + SIGPIPE
 
 _COMMANDS = {
+    "new": "write a steel model of a common kind, to start from",
     "run": "find the lightest admissible design of a model",
     "analyze": "check one design against the model's limits",
     "inspect": "print or export what a run recorded",

@@ -1,0 +1,118 @@
+"""Plane roof trusses on two bearings."""
+
+from collections.abc import Callable
+
+from .request import Request
+from .sketch import Forces, Sketch, Variable, roof_combinations
+
+_MOST_PANELS = 200
+
+
+def pratt(asked: Request) -> Sketch:
+    return _with_posts(asked, "Pratt", "fall", "TB")
+
+
+def howe(asked: Request) -> Sketch:
+    return _with_posts(asked, "Howe", "rise", "BT")
+
+
+def _with_posts(asked: Request, name: str, slope: str, ends: str) -> Sketch:
+    span, height, count = _sizes(asked)
+    web = f"Its diagonals {slope} towards midspan."
+    sketch = _girder(asked, name, web, span, height, count, [*range(count + 1)], 0)
+    square, round_ = asked.code.tubes
+    sketch.join("end_posts", square, [("B0", "T0"), (f"B{count}", f"T{count}")])
+    sketch.join("posts", round_, ((f"B{k}", f"T{k}") for k in range(1, count)))
+    # The middle one of an odd number of panels gets both diagonals, and so stays symmetric.
+    left = [(k, k + 1) for k in range((count + 1) // 2)]
+    for outer, inner in (*left, *((count - a, count - b) for a, b in left)):
+        zone = _zone(min(outer, inner), count)
+        sketch.join(f"diagonals_{zone}", round_, [(f"{ends[0]}{outer}", f"{ends[1]}{inner}")])
+    return sketch
+
+
+def warren(asked: Request) -> Sketch:
+    span, height, count = _sizes(asked)
+    web = "Its diagonals zigzag, without posts."
+    sketch = _girder(asked, "Warren", web, span, height, count, [*range(1, count + 1)], 0.5)
+    for foot in (0, 1):
+        for k in range(count):
+            pair = f"B{k + foot}", f"T{k + 1}"
+            sketch.join(f"diagonals_{_zone(k, count)}", asked.code.tubes[1], [pair])
+    return sketch
+
+
+def _sizes(asked: Request) -> tuple[float, float, int]:
+    span = asked.span or (10 * asked.height if asked.height else asked.metres(24))
+    count = asked.panels(2 * max(round(span / asked.metres(6)), 2), 2, _MOST_PANELS)
+    return span, asked.height or asked.set_out(span / 10), count
+
+
+def _zone(panel: int, count: int) -> str:
+    return "outer" if min(panel, count - 1 - panel) + 0.5 < count / 4 else "inner"
+
+
+def _girder(
+    asked: Request,
+    name: str,
+    web: str,
+    span: float,
+    height: float,
+    count: int,
+    tops: list[int],
+    inset: float,
+) -> Sketch:
+    """The chords, loads and limits. The top chord stops `inset` panels short of each bearing."""
+    bay, spacing, unit = span / count, asked.spacing or asked.metres(6), asked.unit
+    top = f"T{tops[0]}..T{tops[-1]}"
+
+    def press(pressure: float, share: Callable[[float], float] = lambda _: 1) -> Forces:
+        forces = {}
+        for k in tops:
+            halves = [x for x in (k - inset - 0.25, k - inset + 0.25) if 0 < x < count]
+            area = sum(share(x / count) for x in halves) * bay / 2 * spacing
+            forces[f"T{k}"] = [0, -asked.force(pressure, area)]
+        return forces
+
+    # The chord runs straight from each end to the middle node, or to the middle two.
+    half, last = (len(tops) - 1) // 2, tops[-1]
+    left, right = f"T{tops[0]}..T{tops[half]}.y", f"T{last}..T{last - half}.y"
+    limits = 0.6 * height, 1.5 * height
+    if half == 0:
+        layout = {"depth": Variable("of the truss", height, limits, {"T*.y": 1})}
+    else:
+        at_ends, in_middle = (
+            ({f"{top}.y": [a, b, a]} if len(tops) % 2 else {left: [a, b], right: [a, b]})
+            for a, b in ((1, 0), (0, 1))
+        )
+        layout = {
+            "end_depth": Variable("at the eaves", height, (0.4 * height, height), at_ends),
+            "mid_depth": Variable("at midspan", height, (height, limits[1]), in_middle),
+        }
+    sketch = Sketch(
+        about=f"A {name} roof truss of {span:g} {unit} in {count} panels, {height:g} {unit} deep "
+        f"as drawn. {web} Every node is taken as held sideways; where one is not, raise its "
+        "group's k.",
+        nodes={
+            f"B0..B{count}": [[0, 0], [span, 0]],
+            top: [[inset * bay, height], [span - inset * bay, height]],
+        },
+        supports={"B0": "xy", f"B{count}": "y"},
+        loading=f"Trusses are {spacing:g} {unit} apart, with purlins on the top nodes. Drift takes "
+        "half the snow off one side; the groups are symmetric, so that covers the other. Wind is "
+        "a net uplift.",
+        cases={
+            "dead": press(asked.dead),
+            "snow": press(asked.snow),
+            "drift": press(asked.snow, lambda x: 1 if x < 0.5 else 0.5),
+            "wind": press(-asked.wind),
+        },
+        combinations=roof_combinations(asked, ["drift"]),
+        layout=layout,
+        sway=("y", span / 250, "span / 250"),
+    )
+    for chord, letter, nodes in (("top", "T", tops), ("bottom", "B", range(count + 1))):
+        for at, k in enumerate(nodes[:-1]):
+            pair = f"{letter}{k}", f"{letter}{k + 1}"
+            sketch.join(f"{chord}_{_zone(at, len(nodes) - 1)}", asked.code.tubes[0], [pair])
+    return sketch

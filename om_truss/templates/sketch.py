@@ -1,0 +1,157 @@
+"""A structure as a template draws it, and the commented model file that it becomes."""
+
+import json
+import re
+import textwrap
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from math import ceil, floor
+from typing import Any
+
+from ..parsing.shorthands.names import shorten
+from .request import Request
+
+_WIDTH = 100
+Forces = dict[str, list[float]]
+
+
+@dataclass
+class Variable:
+    meaning: str
+    start: float
+    bounds: tuple[float, float]
+    moves: dict[str, Any]
+
+
+@dataclass
+class Sketch:
+    """Names may be patterns, but not those of members and of loaded nodes."""
+
+    about: str
+    nodes: dict[str, Any]
+    supports: dict[str, str]
+    loading: str  # how the pressures reach the nodes
+    cases: dict[str, Forces]
+    # Name, the leading case, the factors on the dead load and on that case, and the checks.
+    combinations: list[tuple[str, str, tuple[float, float], str]]
+    layout: dict[str, Variable]
+    sway: tuple[str, float, str]  # axes, largest displacement, and the rule behind it
+    groups: dict[str, tuple[str, list[str]]] = field(default_factory=dict)
+
+    def join(self, group: str, catalog: str, pairs: Iterable[tuple[str, str]]) -> None:
+        if members := [f"{first}-{second}" for first, second in pairs]:
+            self.groups.setdefault(group, (catalog, []))[1].extend(members)
+
+
+def roof_combinations(asked: Request, drifts: Iterable[str]) -> list[tuple[str, str, Any, str]]:
+    return [
+        *((f"ULS {case}", case, asked.code.snow, "strength") for case in ("snow", *drifts)),
+        ("ULS uplift", "wind", asked.code.uplift, "strength"),
+        ("SLS snow", "snow", (1, 1), "service"),
+    ]
+
+
+def model_text(kind: str, sketch: Sketch, asked: Request) -> str:
+    return "\n".join(_lines(kind, sketch, asked)) + "\n"
+
+
+def _lines(kind: str, sketch: Sketch, asked: Request) -> Iterator[str]:
+    code, si = asked.code, asked.si
+    modulus, fy = (float(f"{stress / si['stress']:.5g}") for stress in code.stresses)
+    steel = {"E": modulus, "density": round(7850 / si["density"]), "fy": fy}
+    down = [0, 0, -1][-len(next(iter(sketch.cases["dead"].values()))) :]
+    yield from _comment(sketch.about)
+    yield from _comment("THE LOADS ARE PLACEHOLDERS: replace them with those of your site.")
+    yield ""
+    yield from _pairs({"format": 2, "name": kind, "units": asked.system.units})
+    yield f"material = {_value(steel)} # {code.steel}"
+    yield f"self_weight = {_value({'dead': down})} # the steel itself, which follows the design"
+    yield from ("", "[nodes]", *_pairs(sketch.nodes), "", "[supports]", *_pairs(sketch.supports))
+
+    pressures = f"Dead load {asked.dead:g}, snow {asked.snow:g} and wind {asked.wind:g}"
+    yield from ("", *_comment(f"{pressures} {asked.system.pressure}. {sketch.loading}"))
+    cases = {
+        case: forces for case, forces in sketch.cases.items() if any(map(any, forces.values()))
+    }
+    for case, forces in cases.items():
+        yield from (f"[load_cases.{case}]", *_loads(forces), "")
+    yield "[combinations]"
+    seen = []
+    for name, case, (dead, leading), checks in sketch.combinations:
+        factors = {"dead": dead} | ({case: leading} if case in cases else {})
+        if (entry := {"factors": factors, "checks": checks}) not in seen:
+            seen.append(entry)
+            yield from _pairs({name: entry})
+
+    yield from (
+        "",
+        "# Members are named after their nodes. A group shares a section from its table.",
+    )
+    yield "[sizing]"
+    for name, (catalog, members) in sketch.groups.items():
+        listed = [f"{_value(pattern)}," for pattern in shorten(members)]
+        opening = f"{name} = {{ catalog = {_value(catalog)}, members = ["
+        if len(line := f"{opening}{' '.join(listed)[:-1]}] }}") <= _WIDTH:
+            yield line
+        else:
+            yield from (opening, *_wrapped(" ".join(listed), "    "), "] }")
+
+    for name, variable in sketch.layout.items():
+        yield from ("", f"[layout.{name}] # {variable.meaning}")
+        yield from _pairs(_variable(variable, asked.system.step))
+    axes, most, rule = sketch.sway
+    curve = {"curve": "a"} if code.name == "EN1993-1-1" else {}
+    yield from ("", "[limits]", *_pairs({"code": {"name": code.name, **curve}, "slenderness": 200}))
+    limit = {"nodes": "all", "axes": axes, "max": float(f"{most:.4g}")}
+    yield f"displacement = {_value([limit])} # {rule}"
+
+
+def _variable(variable: Variable, step: float) -> dict[Any, Any]:
+    """With the coarsest step that the drawn value lies on, if any."""
+    low, high = variable.bounds
+    entry: dict[Any, Any] = {"start": variable.start, "bounds": [low, high]}
+    for each in (step, step / 5, step / 50):
+        count = variable.start / each
+        if abs(count - round(count)) < 1e-10 and high - low >= 2 * each:
+            ends = ceil(low / each - 1e-9) * each, floor(high / each + 1e-9) * each
+            entry |= {"bounds": list(ends), "step": each}
+            break
+    if len(_value(variable.moves)) < _WIDTH - 8:
+        return entry | {"moves": variable.moves}
+    return entry | {("moves", key): factor for key, factor in variable.moves.items()}
+
+
+def _loads(forces: Forces) -> Iterator[str]:
+    alike: dict[str, list[str]] = {}
+    for node, force in forces.items():
+        if any(force):
+            alike.setdefault(_value(force), []).append(node)
+    for force_text, nodes in alike.items():
+        for names in textwrap.wrap(", ".join(shorten(nodes)), _WIDTH - len(force_text) - 5):
+            yield f"{_key(names.rstrip(','))} = {force_text}"
+
+
+def _comment(text: str) -> list[str]:
+    return _wrapped(text, "# ")
+
+
+def _wrapped(text: str, indent: str) -> list[str]:
+    return [indent + line for line in textwrap.wrap(text, _WIDTH - 4, break_on_hyphens=False)]
+
+
+def _pairs(table: dict[Any, Any]) -> list[str]:
+    return [f"{_key(key)} = {_value(value)}" for key, value in table.items()]
+
+
+def _key(key: str | tuple[str, ...]) -> str:
+    if isinstance(key, tuple):
+        return ".".join(map(_key, key))
+    return key if re.fullmatch(r"\w+", key) else json.dumps(key)
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, dict):
+        return f"{{ {', '.join(_pairs(value))} }}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_value, value))}]"
+    return json.dumps(value) if isinstance(value, str) else f"{value + 0.0:.10g}"
