@@ -70,11 +70,13 @@ def _open(raw: bytes, notices: list[str]) -> Any:
         return Drawing.load(binary_tags_loader(raw))
     if encoding := marked_encoding(raw):
         raw = raw.decode(encoding).encode()
-    raw = re.sub(rb"\r+\n?", b"\n", raw).strip(b"\x1a\0 \t\n") + b"\n"
+    raw = re.sub(rb"\r+\n?", b"\n", raw).strip(b"\x1a\0 \t\n")
+    lines = [line.rstrip() for line in raw.split(b"\n")]
+    raw = b"\n".join([*lines, b""])
     if not re.search(rb"(?m)^ *0\s+EOF\s*$", raw[-200:]):
         raise InputError("is not a whole DXF drawing: it does not end in EOF")
     # Recovery would cut 1,5 to 1, or drop the line.
-    for code, value in zip(*[iter(raw.split(b"\n"))] * 2, strict=False):
+    for code, value in zip(lines[::2], lines[1::2], strict=False):
         if code.strip() in _COORDINATES and not _NUMBER.fullmatch(value):
             raise InputError(f"{value.strip()[:30].decode('latin-1')!r} is not a coordinate")
     drawing, auditor = recover.read(io.BytesIO(raw))
@@ -158,7 +160,5 @@ def _points(entity: Any) -> list[Any] | None:
     else:
         return None
     if entity.has_arc or (kind == "POLYLINE" and entity.dxf.flags & _CURVE_FIT):
-        raise InputError(
-            f"a polyline on layer {entity.dxf.layer!r} is curved; members are straight"
-        )
+        return None
     return points + points[:1] if entity.is_closed else points

@@ -43,6 +43,8 @@ def wireframe_model(segments: list[Segment], length: Unit, notices: list[str]) -
     names = {node: str(number) for number, node in enumerate(used, 1)}
     units = units_around(length)
     low, start, high = (float(f"{area / units.area.si:.2g}") for area in _AREAS)
+    counts = ", ".join(f"{layer} ({len(each)})" for layer, each in list(groups.items())[:20])
+    notices.append(f"each layer is a group; turn off any that holds no members: {counts}")
     notices.append("a drawing has no supports or loads; the steel and the areas are placeholders")
     return {
         "description": "From a drawing. The supports, the loads and the limits are still to give; "

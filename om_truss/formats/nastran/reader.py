@@ -109,7 +109,9 @@ class _Deck:
             "mass_matrix": mass_matrix,
             "modes": self.modes,
             "combinations": problem.combinations(self._factors(loads), subcases),
-            **problem.parts(self.notes, names, members, materials, loaded=bool(cases)),
+            **problem.parts(
+                self.notes, names, members, materials, bool(cases), self.units.length.si * 1e3
+            ),
         }
 
     def _implied_subcases(self) -> dict[int, Subcase]:

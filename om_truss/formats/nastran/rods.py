@@ -28,6 +28,7 @@ class Property:
     area: float
     mass_per_length: float  # non-structural
     radius: float | None = None  # of gyration, which only a tube shows
+    sizes: tuple[float, ...] = ()  # a hollow tube's diameter and wall
     rods: list[int] = field(default_factory=list)
 
 
@@ -85,7 +86,8 @@ def _tube(card: Card) -> Property:
     if card.real(5, "OD2", 0.0) not in (0, diameter):
         raise card.error("a tapered tube is not supported")
     radius = hypot(diameter, diameter - 2 * wall if wall else 0) / 4
-    return Property(card, material, tube_area(diameter, wall), card.real(4, "NSM", 0.0), radius)
+    area, sizes = tube_area(diameter, wall), (diameter, wall) if 0 < wall < diameter / 2 else ()
+    return Property(card, material, area, card.real(4, "NSM", 0.0), radius, sizes)
 
 
 def _material(card: Card) -> RodMaterial:

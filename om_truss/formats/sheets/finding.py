@@ -56,6 +56,7 @@ def find_tables(sheet: str, rows: list[Row]) -> tuple[list[Table], list[Row]]:
         band = _band(rows[:50], start, stop)
         if _stacked(sheet, band)[0]:
             edges.append(start)
+    edges = sorted({*edges, *_seams(rows[:50], edges)})
     tables, stray = [], []
     for start, stop in zip(edges, [*edges[1:], None], strict=True):
         found, loose = _stacked(sheet, _band(rows, start, stop) if len(edges) > 1 else rows)
@@ -67,6 +68,17 @@ def find_tables(sheet: str, rows: list[Row]) -> tuple[list[Table], list[Row]]:
 def is_lone(row: Row) -> bool:
     """Whether the row is a single piece of text, as a title or a note is."""
     return row.cells.count("") == len(row.cells) - 1 and not readings(row.cells[-1])
+
+
+def _seams(rows: list[Row], edges: list[int]) -> list[int]:
+    """Where the members begin, if their headings follow those of the nodes without a gap."""
+    for row in filter(_is_text, rows):
+        roles = [read_heading(str(cell)).role for cell in row.cells]
+        if {"x", "start", "end"} <= set(roles):
+            seam = min(roles.index(role) for role in ("member", "start") if role in roles)
+            place = roles.index("x")
+            return [seam] if place < seam and not any(place < e <= seam for e in edges) else []
+    return []
 
 
 def _band(rows: list[Row], start: int, stop: int | None) -> list[Row]:
@@ -165,10 +177,12 @@ def _classified(sheet: str, title: str, headings: list[Heading]) -> Table | None
         kind = AT_NODES
     else:
         return None
-    if kind in (NODES, AT_NODES) and "support" not in roles and not LOADS.search(name):
-        renamed["type" if roles & {"type", "size"} else "direction"] = "support"
-    if kind == AT_NODES and "size" in roles and SUPPORTS.search(name) and not LOADS.search(name):
-        raise InputError(f"{sheet}: a support takes no value, as no displacement can be enforced")
+    if kind in (NODES, AT_NODES) and not LOADS.search(name):
+        if kind == AT_NODES and SUPPORTS.search(name):
+            renamed["size"] = "enforced"  # a displacement, which is refused unless it is zero
+        loaded = "size" in roles and "size" not in renamed
+        if "support" not in roles:
+            renamed["type" if "type" in roles or loaded else "direction"] = "support"
     headings = [h._replace(role=renamed.get(h.role or "", h.role)) for h in headings]
     table = Table(sheet, title, kind, {}, dict(enumerate(headings)))
     for column, heading in enumerate(headings):

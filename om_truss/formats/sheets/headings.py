@@ -11,6 +11,7 @@ from ...parsing.units import parse_unit
 
 _ID = "(?:id|no|nr|num|number|name|label|index|tag)"
 _NODE = "(?:node|joint|point|knoten|nodo|nudo|noeud)"
+_MEMBER = "(?:member|element|elem|ele|bar|rod|truss|link|stab|barra|barre)"
 _END = f"(?:{_NODE}|end)"
 _PLACE = "(?:coord|coords|coordinates?|koordinate|pos|position|loc|location|axis)"
 _FORCE = "(?:applied|external|nodal|joint|point)?(?:forces?|loads?)"
@@ -33,7 +34,7 @@ _ALONG = {
 _ROLES = {
     **{f"{role}{a}": words.replace("@", a) for role, words in _ALONG.items() for a in "xyz"},
     "node": f"(?:at|support|loaded)?{_NODE}s?{_ID}?|{_ID}{_NODE}",
-    "member": f"{_ID}?(?:member|element|elem|ele|bar|rod|truss|link|stab|barra|barre)s?{_ID}?",
+    "member": f"{_ID}?{_MEMBER}s?(?:{_ID}|sn)?",
     "id": f"(?:load|force|support|bc|s|sr|sl)?{_ID}",
     "start": f"(?:start|starting|from|first|begin|near|source|von|anfangs?){_END}?{_ID}?|i{_END}"
     f"|(?:{_END}|n|j){_ID}?(?:1|i|a|start|from|begin){_ID}?",
@@ -45,7 +46,7 @@ _ROLES = {
     "type": "type|kind",
     "case": f"(?:case|loadcase|lc|loadgroup|loadpattern|pattern|lastfall){_ID}?",
     "size": f"(?:{_FORCE})?(?:magnitude|value)|{_FORCE}|[fp]",
-    "direction": f"(?:{_FORCE})?(?:direction|dir|axis)",
+    "direction": f"(?:{_FORCE})?(?:direction|dir|axis|comp|component|dof)",
     "angle": f"(?:{_FORCE})?(?:angle|theta)(?:deg|degrees)?",
     "mass": "(?:added|nodal|lumped|point)?mass",
     "area": "a|(?:cs|(?:cross|x)?sect(?:ion|ional)?)?areaa?|fl[aä]e?che|querschnitt",

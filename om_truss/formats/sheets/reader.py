@@ -8,10 +8,12 @@ from ...errors import InputError
 from ...parsing.mistakes import some
 from ..tables.numerals import is_missing, readings
 from .finding import AT_NODES, MEMBERS, NODES, SETTINGS, Table
+from .loads import Loads
 from .members import NUMBERS, WORDS, Members
 from .nodes import Nodes
 from .settings import read_settings
 from .sources import gather
+from .supports import Supports
 from .values import Values
 
 _AT_A_NODE = r"[xyz]|\w+ [xyz]|node|id|support|case|size|mass"
@@ -44,7 +46,9 @@ def read_tables(path: Path, units: str | None, notices: list[str]) -> dict[str, 
     values.choose_units(data["units"])
     nodes = Nodes(tables, values, notices)
     members = Members(tables, nodes, values, notices)
-    nodes.read_attached()
+    attached = nodes.attached()
+    loads = Loads(attached, nodes, values, notices)
+    supports = Supports(attached, nodes, loads.loaded(), values, notices).held
     values.tell()
     _check_settings(data, members, values, notices)
 
@@ -53,13 +57,13 @@ def read_tables(path: Path, units: str | None, notices: list[str]) -> dict[str, 
         if name not in parts["sizing"] or not isinstance(entry, dict):
             raise InputError(f"the setting sizing.{name} needs a group of that name, and a table")
         parts["sizing"][name] |= entry
-    used = {node for ends in members.ends.values() for node in ends} | nodes.masses.keys()
-    used |= {node for loads in nodes.cases.values() for node in loads}
-    if idle := [name for name in nodes.points if name not in used and name not in nodes.supports]:
+    used = {node for ends in members.ends.values() for node in ends} | loads.masses.keys()
+    used |= {node for forces in loads.cases.values() for node in forces}
+    if idle := [name for name in nodes.points if name not in used and name not in supports]:
         notices.append(f"left out nodes that have no member: {some(idle)}")
-    if not nodes.supports:
+    if not supports:
         notices.append("no table gives a support")
-    if not (nodes.cases or data["load_cases"] or data.get("self_weight")):
+    if not (loads.cases or data["load_cases"] or data.get("self_weight")):
         notices.append("no table gives a load")
     for name in idle:
         del nodes.points[name]
@@ -70,9 +74,9 @@ def read_tables(path: Path, units: str | None, notices: list[str]) -> dict[str, 
             "units": data["units"] | values.units.to_dict(),
             "nodes": nodes.points,
             "members": members.ends,
-            "supports": _held_in_plane(nodes, notices),
-            "load_cases": data["load_cases"] | nodes.cases,
-            "masses": data["masses"] | nodes.masses,
+            "supports": _held_in_plane(supports, nodes, loads, notices),
+            "load_cases": data["load_cases"] | loads.cases,
+            "masses": data["masses"] | loads.masses,
         }
     )
 
@@ -132,16 +136,17 @@ def _check_settings(
         notices.append("the tables set no limit, so none is checked")
 
 
-def _held_in_plane(nodes: Nodes, notices: list[str]) -> dict[str, Any]:
+def _held_in_plane(
+    supports: dict[str, Any], nodes: Nodes, loads: Loads, notices: list[str]
+) -> dict[str, Any]:
     """Sheets for 3D programs often keep a flat truss with a column of zeros."""
-    supports = nodes.supports
     if len(nodes.axes) == 2:
         if nodes.axes != ["x", "y"]:
             notices.append(f"the truss is flat, so its {' and '.join(nodes.axes)} become x and y")
         plane = str.maketrans("".join(nodes.axes), "xy")
         return {n: s.translate(plane) if isinstance(s, str) else s for n, s in supports.items()}
     flat = len({point[2] for point in nodes.points.values()}) == 1
-    loaded = any(force[2] for loads in nodes.cases.values() for force in loads.values())
+    loaded = any(axis == "z" for _, axis in loads.loaded())
     if flat and not loaded and all(isinstance(held, str) for held in supports.values()):
         if any("z" not in supports.get(name, "") for name in nodes.points):
             notices.append(

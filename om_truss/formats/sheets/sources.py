@@ -1,6 +1,7 @@
 """Opens a workbook, a CSV file or a folder of them, and gathers their tables."""
 
 import re
+import zipfile
 from pathlib import Path
 
 from ...errors import InputError
@@ -12,6 +13,7 @@ from .finding import LOADS, OUTPUT, RESULTS, SUPPORTS, Table, find_tables
 from .headings import read_heading
 
 MAX_FILES = 100
+_WORKBOOK = "xl/workbook.xml"
 _BEARING = re.compile(
     r"combin|therm|temper|settl|prescri|impos|spring|wind|snow|mass", re.IGNORECASE
 )
@@ -28,6 +30,8 @@ def gather(path: Path, notices: list[str]) -> tuple[list[Table], set[str]]:
     commas = set()
     if not path.is_dir() and is_workbook(path):
         sheets = read_sheets(path, None)
+        if _hides_sheets(path):
+            notices.append("the workbook has hidden sheets, which are not read")
     else:
         files = csv_files(path) if path.is_dir() else [path]
         if len(files) > MAX_FILES or sum(file.stat().st_size for file in files) > MAX_BYTES:
@@ -61,6 +65,12 @@ def gather(path: Path, notices: list[str]) -> tuple[list[Table], set[str]]:
     if passed_over:
         notices.append(f"passed over what is no table of the truss: {some(passed_over)}")
     return tables, commas
+
+
+def _hides_sheets(path: Path) -> bool:
+    with zipfile.ZipFile(path) as book:
+        listed = book.read(_WORKBOOK) if _WORKBOOK in book.namelist() else b""
+    return re.search(rb'state="(hidden|veryHidden)"', listed) is not None
 
 
 def _split(path: Path, notices: list[str]) -> tuple[str, list[Row]]:

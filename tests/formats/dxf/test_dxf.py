@@ -99,7 +99,7 @@ def test_what_cannot_be_read_is_refused(monkeypatch):
 
     with pytest.raises(ot.InputError, match="limit of 1,000,000"):
         drawn(endless)
-    with pytest.raises(ot.InputError, match="is curved"):
+    with pytest.raises(ot.InputError, match="no visible LINE"):
         drawn(lambda _, space: space.add_lwpolyline([(0, 0, 0, 0, 1), (1, 0)]))
     for old, new, words in (("EOF", "", "EOF"), ("1500.0", "1500,5", "not a coordinate")):
         Path("bad.dxf").write_text(WARREN.read_text().replace(old, new))

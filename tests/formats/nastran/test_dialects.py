@@ -65,6 +65,7 @@ def test_a_deck_of_nastran_95_may_end_in_inp():
 def test_a_tube_has_a_radius_of_gyration():
     tube, bar = (group.start for group in changed("ctube.bdf").groups)
     assert (tube.area, bar.area) == pytest.approx((453.39, 314.16), abs=5e-3)
+    assert tube.shape.sizes == (48.3, 3.2)
     assert (tube.radius, bar.radius) == pytest.approx((15.985, 5), abs=5e-4)
 
 

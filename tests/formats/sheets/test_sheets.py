@@ -71,6 +71,14 @@ def test_results_come_in_the_units_of_the_headings():
         | {"materials": "material,Young's modulus (MPa)\nS,200000\n"},
         {"supports": "Node,Xfixed,Yfixed\nA,TRUE,TRUE\nB,FALSE,TRUE\nC,FALSE,FALSE\n"},
         {"supports": "Node,X,Y\nA,fixed,fixed\nB,free,fixed\n"},
+        {"supports": "node id,comp,value\nA,UX,0\nA,UY,0\nB,UY,0\n"},
+        {"supports": "node,dof x,dof y\nA,0,0\nB,1,0\nC,1,1\n"},
+        {"supports": "node,free x,free y\nA,0,0\nB,1,0\nC,1,1\n"},
+        {
+            "members": "",
+            "nodes": "id,x (m),y,bar,start,end,A (cm2),E (GPa)\nA,0,0,1,A,C,10,200\n"
+            "B,8,0,2,C,B,10,200\nC,4,3,3,A,B,4,200\n",
+        },
         {"supports": "Node,ux,uy\nA,0,0\nB,,0\n"},
         {"supports": "Node,ux,uy,rz\nA,1.0,1.0,1\nB,0.0,1.0,0\n"},
         {"supports": "Node,BC x (0 = fixed),BC y (0 = fixed)\nA,0,0\nB,1,0\n"},
@@ -79,7 +87,7 @@ def test_results_come_in_the_units_of_the_headings():
         {"loads": "node,direction,load (kN)\nC,-Y,60\n"},
         {"reactions": "node,Fx (kN),Fy (kN)\nA,0,30\nB,0,30\nC,5,5\n", "cover": "A roof\nby me\n"},
     ],
-    ids=range(18),
+    ids=range(22),
 )
 def test_every_way_to_keep_one_truss(changes):
     check(load(**changes))
@@ -153,7 +161,13 @@ def test_tables_can_state_a_whole_problem(capsys):
         ({"loads": "node,Fy (kN)\nD,-60\n"}, "loads.csv, row 2: there is no node 'D'"),
         ({"combinations": "name,dead,live\nULS,1.35,1.5\n"}, "could change the answer"),
         ({"loads and reactions": "node,Fy (kN)\nC,-9\n"}, "loads or results"),
-        ({"supports": "node,dof x,dof y\nA,0,0\nB,1,0\nC,1,1\n"}, "1 must mean held"),
+        ({"supports": "node,fix x,fix y\nA,0,0\nB,1,0\nC,1,1\n"}, "straight on supports"),
+        (
+            {"supports": "node,dof x,dof y\nA,1,1\nB,0,1\n", "loads": "node,Fy (N)\nB,1\nC,1"},
+            "if 1 means held",
+        ),
+        ({"supports": "node,dof,value\nA,UX,0\nB,UY,-.1\n"}, "'value' is not understood"),
+        ({"loads": "node,Fy (kN),type\nC,-60,Dead\nC,70,Wind\n"}, "'Wind' may name a load case"),
         ({"supports": "node,ux,uy\nA,0,0\nB,,-0.01\n"}, "must be 1 or 0"),
         ({"supports": "node,type\nA,pin\nB,roller x\n"}, "the held axes"),
         ({"supports": "node,type,angle\nA,pin\nB,roller,30\n"}, "angle"),
@@ -166,7 +180,7 @@ def test_tables_can_state_a_whole_problem(capsys):
         ({"members": "i,j,allowable (MPa)\nA,C,100\n"}, "cannot be checked"),
         ({"settings": "setting,value\nlimits.tension,160\n"}, r"units\.stress"),
     ],
-    ids=range(24),
+    ids=range(27),
 )
 def test_what_could_be_misread_is_refused(changes, words):
     with pytest.raises(ot.InputError, match=words):

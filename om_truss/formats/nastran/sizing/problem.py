@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from math import inf
 from typing import Any
 
+from ....model import Shape
 from ....model.truss import AXES
 from ....parsing.mistakes import some
 from ...decks.notes import Notes
@@ -29,6 +30,7 @@ class Problem:
         members: list[str],
         materials: dict[int, str],
         loaded: bool,
+        millimetres: float,  # in a unit of length
     ) -> dict[str, Any]:
         sizing: dict[str, Any] = {}
         catalogs: dict[tuple[float, ...], str] = {}
@@ -42,6 +44,8 @@ class Problem:
             }
             if areas is None:
                 entry |= {"r": first.radius} if first.radius else {}
+                if sizes := [size * millimetres for size in first.sizes]:
+                    entry["shape"] = str(Shape("CHS", tuple(sizes)))
             elif areas.listed:
                 listed = tuple(areas.listed)
                 entry["catalog"] = catalogs.setdefault(listed, f"list {len(catalogs) + 1}")
