@@ -44,7 +44,7 @@ _KINDS = {
 def seems_to_be(path: Path, start: str) -> str | None:
     suffix = path.suffix.lower()
     by_suffix = (kind for kind, (suffixes, _) in _KINDS.items() if suffix in suffixes.split())
-    text = re.sub(r"(?m)^\s*#(?! vtk).*", "", start)  # a model's comments may name any program
+    text = re.sub(r"(?m)^[ \t]*#(?! vtk).*", "", start)  # a model's comments may name any program
     by_text = (
         kind
         for kind, (_, sign) in _KINDS.items()

@@ -106,7 +106,7 @@ def source_format(path: Path) -> Format:
     for each in sorted(_READ, key=lambda each: each is not named):
         if each.sign and re.search(each.sign, start, re.MULTILINE | re.IGNORECASE):
             return each
-    if named and (not whole or not start.strip() or re.search(r"(?im)^\W*INCLUDE", start)):
+    if named and (not whole or not start.strip() or re.search(r"(?im)^[ \t*]*INCLUDE", start)):
         return named
     kind = seems_to_be(path, start)
     if not named and not kind and (not start.strip() or _MODEL_START.match(start)):

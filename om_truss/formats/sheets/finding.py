@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from ...errors import InputError
 from ..tables.cells import Row
-from ..tables.numerals import readings
+from ..tables.numerals import is_missing, readings
 from .headings import Heading, read_heading, unit_of
 
 NODES, MEMBERS, AT_NODES, PROPERTIES, SETTINGS, RESULTS = range(6)
@@ -128,6 +128,8 @@ def _headed(sheet: str, title: str, is_output: bool, rows: list[Row]) -> tuple[T
     for lower in below:
         if lower.number == row.number + 1 and _is_text(lower):
             trials.append((lower.number, _two_rows(row, lower)))
+            if all(_repeats_unit(h, lower.text(k)) for k, h in enumerate(trials[0][1])):
+                trials[0] = lower.number, trials[0][1]
     trials.sort(key=lambda trial: -sum(1 + bool(h.kind and h.remark) for h in trial[1] if h.role))
     if is_output and not {"x", "start"} & {h.role for h in trials[0][1]}:
         return Table(sheet, title, RESULTS, {}, {}), row.number
@@ -139,6 +141,13 @@ def _headed(sheet: str, title: str, is_output: bool, rows: list[Row]) -> tuple[T
 
 def _is_text(row: Row) -> bool:
     return len(row.cells) <= _MOST_COLUMNS and not any(map(readings, row.cells))
+
+
+def _repeats_unit(heading: Heading, under: str) -> bool:
+    """Whether the cell under a heading adds nothing to it."""
+    under = under.strip("()[] ")
+    unit = unit_of(heading.kind or "", under) if heading.kind else None
+    return is_missing(under) or bool(unit and unit == unit_of(heading.kind or "", heading.remark))
 
 
 def _two_rows(upper: Row, lower: Row) -> list[Heading]:

@@ -1,6 +1,7 @@
 """Reads the nodes, and finds them by the names that other tables use."""
 
 import re
+import unicodedata
 
 from ...errors import InputError
 from ...model.truss import AXES
@@ -76,4 +77,6 @@ class Nodes:
 
 def folded(name: str) -> str:
     """A name without its letter case, or a number without the zeros that programs add."""
-    return re.sub(r"^0*(\d+?)(?:[.,]0+)?$", r"\1", name[:100].casefold())
+    return re.sub(
+        r"^0*(\d+?)(?:[.,]0+)?$", r"\1", unicodedata.normalize("NFKC", name[:100]).casefold()
+    )

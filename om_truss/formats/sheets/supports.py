@@ -109,7 +109,7 @@ class Supports:
 
     def _type(self, table: Table, row: Row) -> list[str]:
         typed = self._values.name(table, row, "support")
-        word = re.sub(r"[\W_]|support", "", typed.casefold())
+        word = re.sub(r"[\W_]|support", "", folded(typed))
         if not word or word in _FREE or is_missing(typed):
             return []
         if word in _PINS:

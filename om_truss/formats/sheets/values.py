@@ -15,6 +15,7 @@ from .finding import AT_NODES, MEMBERS, SETTINGS, Table, is_lone
 from .headings import BRACKETS, Heading, unit_of
 
 _ESCAPED = re.compile(r"'+\s*[=+@-]")  # as our CSV files keep a name from becoming a formula
+_WITH_UNIT = re.compile(r"(.*?\d) *(?![eE][-+\d])([A-Za-z].*)")  # such as 12 kN
 _YES = {"1", "true", "t", "yes", "y", "x", "wahr", "ja", "vrai", "oui", "\u2713", "\u2714"}
 _NO = {"0", "false", "no", "n", "falsch", "nein", "faux", "non"}
 _METRIC = {"area": "mm2", "force": "kN", "stress": "MPa", "density": "kg/m3", "mass": "kg"}
@@ -85,7 +86,11 @@ class Values:
         """None for a blank, or if there is no such column."""
         if role not in table.columns or is_missing(cell := row[table.columns[role]]):
             return None
-        found = readings(cell)
+        unit = None
+        if not (found := readings(cell)) and (parts := _WITH_UNIT.fullmatch(str(cell)[:100])):
+            kind = table.headings[table.columns[role]].kind
+            if kind and table.kind != SETTINGS and (unit := unit_of(kind, parts[2])):
+                found, scale = readings(parts[1]), unit.si / getattr(self.units, kind).si
         marks = self._shown[table.sheet] or self._everywhere
         if not marks and table.sheet in self._commas and "," not in str(cell):
             marks = {"."}
@@ -93,7 +98,7 @@ class Values:
         if len(found) == 1 and not self._shown[table.sheet]:
             values = set(found.values())
         if len(values) == 1:
-            return values.pop() * self._scale(table, role)
+            return values.pop() * (scale if unit else self._scale(table, role))
         cause = "could be {:g} or {:g}".format(*sorted(values)) if values else "is not a number"
         advice = "; open and save the workbook to calculate it" if str(cell)[:1] == "=" else ""
         heading = table.headings[table.columns[role]].text

@@ -83,11 +83,13 @@ def test_results_come_in_the_units_of_the_headings():
         {"supports": "Node,ux,uy,rz\nA,1.0,1.0,1\nB,0.0,1.0,0\n"},
         {"supports": "Node,BC x (0 = fixed),BC y (0 = fixed)\nA,0,0\nB,1,0\n"},
         {"loads": "Loads (kN)\nNo,Joint,X,Y,Mz,Note\n1,C,,-45,0,a\n2,C,-,-15\nTotal,,0,-60\n"},
+        {"loads": "node,Fy (kN)\n-,[kN]\nC,-60\n"},
+        {"loads": "node,Fy\nC,-20 kN\nC,-4e4N\n"},
         {"loads": "node,magnitude (kN),angle\nC,60,270\n"},
         {"loads": "node,direction,load (kN)\nC,-Y,60\n"},
         {"reactions": "node,Fx (kN),Fy (kN)\nA,0,30\nB,0,30\nC,5,5\n", "cover": "A roof\nby me\n"},
     ],
-    ids=range(22),
+    ids=range(24),
 )
 def test_every_way_to_keep_one_truss(changes):
     check(load(**changes))

@@ -113,11 +113,12 @@ class Constraints:
             raise response.error(f"only item {_AXIAL}, along the rod, is supported")
         numbers = [response.integer(field, "ATTi") for field in response.filled(7)]
         if kind in ("ELEM", "CONROD"):
-            known = {
-                number: [self._rod_index[number]] for number in numbers & self._rod_index.keys()
-            }
+            known = {n: [self._rod_index[n]] for n in numbers if n in self._rod_index}
         else:
-            known = {n: each.rods for (name, n), each in rods.properties.items() if name == kind}
+            keys = [(kind, n) for n in numbers] or [
+                key for key in rods.properties if key[0] == kind
+            ]
+            known = {key[1]: rods.properties[key].rods for key in keys if key in rods.properties}
         if not known or not known.keys() >= set(numbers):
             missing = some(str(number) for number in numbers if number not in known)
             raise response.error(f"no rod has {kind[:16]} {missing}".strip())
