@@ -4,17 +4,16 @@ import re
 from pathlib import Path
 
 _VIA_CAD = "; export its centre lines as DXF"
-_VIA_TABLES = "; export it as DXF, or its tables as .xlsx"
 # What it is: its suffixes, and a pattern in the start of its text.
 _KINDS = {
-    f"an SAP2000 model{_VIA_TABLES}": (".s2k .$2k .sdb", r'^TABLE: +"'),
-    f"an ETABS model{_VIA_TABLES}": (".e2k .$et .edb", r'PROGRAM +"ETABS'),
-    f"a STAAD model{_VIA_TABLES}": (".std", r"\ASTAAD\b"),
-    f"a model of RFEM or RSTAB{_VIA_TABLES}": (".rf5 .rf6 .rs8 .rs9", None),
-    f"a model of Robot{_VIA_TABLES}": (".rtd .str", None),
-    f"a model of RISA{_VIA_TABLES}": (".r2d .r3d", None),
-    f"a model of midas{_VIA_TABLES}": (".mct .mgt .mcb .mgb", None),
-    f"a model of Strand7, GSA or SCIA{_VIA_TABLES}": (".st7 .gwa .gwb .esa", None),
+    f"an SAP2000 model{_VIA_CAD}": (".s2k .$2k .sdb", r'^TABLE: +"'),
+    f"an ETABS model{_VIA_CAD}": (".e2k .$et .edb", r'PROGRAM +"ETABS'),
+    f"a STAAD model{_VIA_CAD}": (".std", r"\ASTAAD\b"),
+    f"a model of RFEM or RSTAB{_VIA_CAD}": (".rf5 .rf6 .rs8 .rs9", None),
+    f"a model of Robot{_VIA_CAD}": (".rtd .str", None),
+    f"a model of RISA{_VIA_CAD}": (".r2d .r3d", None),
+    f"a model of midas{_VIA_CAD}": (".mct .mgt .mcb .mgb", None),
+    f"a model of Strand7, GSA or SCIA{_VIA_CAD}": (".st7 .gwa .gwb .esa", None),
     "an ANSYS input file": (".cdb .ans .apdl", r"^ */PREP7"),
     "an LS-DYNA input file": (".k .key .dyn", r"^\*KEYWORD"),
     "an OpenSees or other Tcl script": (".tcl", r"^ *model +basic"),

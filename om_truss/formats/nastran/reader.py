@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
-from ...model.truss import STANDARD_GRAVITY, Floats
+from ...model.truss import AXES, STANDARD_GRAVITY, Floats
 from ...parsing.loading import check_size
 from ...parsing.mistakes import Mistakes, some
 from ..decks.numbering import support_entry
@@ -67,7 +67,11 @@ class _Deck:
         masses = self.mass_factor * added_masses(self.bulk, grids, rods, spinning, self.mistakes)
         mass_matrix = self._mass_matrix()
         if self._switch("AUTOSPC", default=True):
+            before = {(node, each) for node, components in held.items() for each in components}
             self._hold_singular(held, loads, masses)
+            added = {each for node in held for each in held[node] if (node, each) not in before}
+            if problem.moved_axes & {AXES[each - 1] for each in added}:
+                raise InputError("AUTOSPC would hold a direction in which DVGRID moves the truss")
         self.mistakes.raise_any()
         selected = {subcase.sets.get("LOAD") for subcase in self.subcases.values()}
         if loads and (idle := unselected_sets(selected, self.bulk)):
@@ -190,6 +194,15 @@ class _Deck:
         if not sizing and (bulk.numbered["DESVAR"] or bulk.sets["DCONSTR"]):
             raise InputError("DESVAR and DCONSTR need SOL 200, with its case control")
         variables = Variables(bulk, *parts)
+        if variables.moving and (
+            any(each.mass_per_length for each in self.rods.properties.values())
+            or any(
+                card.name in ("FORCE1", "FORCE2")
+                for cards in bulk.sets["load"].values()
+                for card in cards
+            )
+        ):
+            raise InputError("NSM, FORCE1 and FORCE2 would not follow the points that DVGRID moves")
         constraints = Constraints(self.subcases, bulk, *parts)
         if constraints.frequency and not self.modes:
             raise InputError("a limit on a frequency needs a subcase with METHOD")

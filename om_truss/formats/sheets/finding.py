@@ -130,13 +130,21 @@ def _headed(sheet: str, title: str, is_output: bool, rows: list[Row]) -> tuple[T
             trials.append((lower.number, _two_rows(row, lower)))
             if all(_repeats_unit(h, lower.text(k)) for k, h in enumerate(trials[0][1])):
                 trials[0] = lower.number, trials[0][1]
-    trials.sort(key=lambda trial: -sum(1 + bool(h.kind and h.remark) for h in trial[1] if h.role))
+            if _score([read_heading(str(c)) for c in lower.cells]) > max(
+                _score(h) for _, h in trials
+            ):
+                return None, 0  # the lower row is the heading
+    trials.sort(key=lambda trial: -_score(trial[1]))
     if is_output and not {"x", "start"} & {h.role for h in trials[0][1]}:
         return Table(sheet, title, RESULTS, {}, {}), row.number
     for last, headings in trials:
         if table := _classified(sheet, title, headings):
             return table, last
     return None, 0
+
+
+def _score(headings: list[Heading]) -> int:
+    return sum(1 + bool(each.kind and each.remark) for each in headings if each.role)
 
 
 def _is_text(row: Row) -> bool:

@@ -176,6 +176,8 @@ def test_each_subcase_keeps_its_kind_of_limit_and_the_tighter_stress_holds():
         (RELATION, "DVPREL1,11,PROD,1,A\n,1,1.,2,1.", "one design variable, not 2"),
         (RELATION, "DVPREL1,11,PROD,1,A\n,2,2.", "need one area"),
         (END, "DLINK,1,2,,,2,1.", "to itself"),
+        (END, "DESVAR,3,H,1.,.5,2.\nDVGRID,3,4,,9.,0.,1.\nFORCE1,10,3,5.,1,4", "would not follow"),
+        (END, "DESVAR,3,H,1.,.5,2.\nDVGRID,3,5,,9.,0.,1.\nGRID,5,,4.+3\nCROD,6,1,3,5", "AUTOSPC"),
         (END, "DRESP2,40,B,1", "DRESP2 is not supported"),
         ("STRESS  PROD", "FORCE   PROD", "limit on FORCE is not supported"),
         ("PROD            2", "PROD            4", "only item 2"),

@@ -85,11 +85,12 @@ def test_results_come_in_the_units_of_the_headings():
         {"loads": "Loads (kN)\nNo,Joint,X,Y,Mz,Note\n1,C,,-45,0,a\n2,C,-,-15\nTotal,,0,-60\n"},
         {"loads": "node,Fy (kN)\n-,[kN]\nC,-60\n"},
         {"loads": "node,Fy\nC,-20 kN\nC,-4e4N\n"},
+        {"members": "Details,Values\n" + TABLES["members"]},
         {"loads": "node,magnitude (kN),angle\nC,60,270\n"},
         {"loads": "node,direction,load (kN)\nC,-Y,60\n"},
         {"reactions": "node,Fx (kN),Fy (kN)\nA,0,30\nB,0,30\nC,5,5\n", "cover": "A roof\nby me\n"},
     ],
-    ids=range(24),
+    ids=range(25),
 )
 def test_every_way_to_keep_one_truss(changes):
     check(load(**changes))

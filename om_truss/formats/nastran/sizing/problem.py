@@ -22,6 +22,7 @@ class Problem:
         self._rods, self._variables, self._constraints = rods, variables, constraints
         self._notices = notices
         self._uneven: dict[str, None] = {}
+        self.moved_axes = {a for v in variables.moving for (_, a), f in v.moves.items() if f}
 
     def parts(
         self,
