@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ..model import Design, DesignCode, Group, Section, Shape, Truss
-from ..model.section import thinnest_tube
+from ..model.section import thinnest_tube, worst_curve
 from ..parsing.mistakes import some
-from ..parsing.sections.screening import is_slender
+from ..parsing.sections.screening import is_slender, table_curve
 
 _STEEL_MODULUS = (185e9, 220e9)  # Pa
 _THICK = 16  # mm; product standards lower the yield stress of thicker steel
@@ -109,6 +109,9 @@ def _doubts(
         yield "the ties between double angles"
     if eurocode and shape.hollow and not shape.finish and not group.curve and curve < "c":
         yield "the finish of tubes, which take curve c if they are cold-formed"
+    fy = (truss.materials[group.material].yield_stress or 0) * truss.units.stress.si
+    if eurocode and worst_curve(curve, table_curve(shape, fy)) != curve:
+        yield "a given curve that is better than that of EN 1993-1-1, Table 6.2"
     walls = shape.sizes[1 if shape.family == "CHS" else 2 :]
     if eurocode and shape.family != "solid" and max(walls, default=0) > _THICK:
         yield f"the lower yield stress of walls over {_THICK} mm"

@@ -152,6 +152,8 @@ def plain(value: Any, path: tuple[str | int, ...] = ()) -> Any:
         return value
     if isinstance(value, str):
         return clean(str(value))
+    if kind is dict and len(path) <= MAX_DEPTH:  # the usual cases come first, for large models
+        return _plain_table(value, path)
     if isinstance(value, bool | np.bool_):
         if _is_switch(path):
             return bool(value)

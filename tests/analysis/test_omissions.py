@@ -18,6 +18,7 @@ TUBE = {"catalog": "CHS", "section": "CHS 60.3x4"}
         ("single angles", strut(section="L60x60x6", area=6.91, r=0.0117)),
         ("cold-formed", strut(section="60.3x4", area=7.07, r=0.02)),
         ("yield stress", strut(section="CHS 219.1x20", area=125, r=0.0707)),
+        ("Table 6.2", strut(**TUBE, curve="a0")),
         ("k below 1", strut(**TUBE, k=0.7)),
         ("(gamma_M1)", strut(**TUBE, code=EN | {"gamma_M1": 0.9})),
         ("global buckling", strut(**TUBE) | {"limits": {"code": EN, "stability": False}}),

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from ...errors import InputError
 from ...model import Unit
 from ...parsing.mistakes import hint
-from ...parsing.schema import TableColumns
+from ...parsing.sections.schema import TableColumns
 from ...parsing.units import parse_unit
 from .cells import Row
 from .numerals import is_missing, readings

@@ -1,7 +1,6 @@
 """Reads a table of sections from a CSV file or an xlsx workbook."""
 
 import re
-from dataclasses import replace
 from fnmatch import fnmatchcase
 from functools import partial
 from pathlib import Path
@@ -10,20 +9,17 @@ from ...errors import InputError
 from ...model import Section, Shape, Unit, Units
 from ...model.section import CURVES, Curve, worst_curve
 from ...parsing.mistakes import Mistakes, hint, some
-from ...parsing.schema import MAX_ROWS, FileCatalog, TableColumns, TableUnits
+from ...parsing.sections.schema import MAX_ROWS, FileCatalog, TableColumns, TableUnits
 from ...parsing.sections.screening import implausible
-from ...parsing.units import parse_unit
 from ..text import naming
 from .cells import Cell, Delimited, Row, is_workbook, read_sheets
+from .column_units import ColumnUnits
 from .dimensions import Dimensions, has_tubes, tube_radius
 from .headings import MAX_TITLE_ROWS, Column, Header, apply_choice, find_header, letters, read_unit
 from .numerals import is_missing, marks_shown, number, readings
 from .radii import check_radii, least_radius
 
-# No AISC shape has an area below the first in mm**2, or above the second in inch**2.
-_LEAST_METRIC, _MOST_INCH = 140, 400
 _SUMMARY = re.compile(r"(grand|sub)?totals?|sum|summe|average|mean")
-_UNIT_IN_WORDS = re.compile(r"(?i)\b(?:(mm|cm|ft)|in(?:ch(?:es)?|(?=\.?\^?[2²])))(?![a-z])")
 
 
 def read_sections(
@@ -89,11 +85,12 @@ class _Table:
         header.names = header.names or _unheaded_names(header)
         self._check_columns()
         self.mark = entry.decimal or self._decimal_mark()
+        stated = ColumnUnits(header, self.given, units, self.mark, self.is_aisc, notices)
         self.area: Column | None
-        self.area, self.radii = self._with_units() if header.areas else (None, [])
+        self.area, self.radii = stated.columns() if header.areas else (None, [])
         self.dimensions = Dimensions(header, self.mark, labels)
         if self.area is None:
-            self.size_unit = self.dimensions.unit(self.given.length, self._units_in_words())
+            self.size_unit = self.dimensions.unit(self.given.length, stated.in_words())
             notices.append("has no areas, so they are computed from the tubes' dimensions")
         self.used_axes = {
             column.axis
@@ -173,53 +170,6 @@ class _Table:
             return marks.pop()
         has_comma = any("," in row.text(index) for row in header.body for index in used)
         return "." if self.commas and not has_comma else None
-
-    def _with_units(self) -> tuple[Column, list[Column]]:
-        header, model = self.header, self.units
-        implied = self._aisc_length() if self.is_aisc and not header.areas[0].unit else None
-        area = self._stated(header.areas[0], "area", self.given.area, implied and f"{implied}2")
-        radii = [self._stated(each, "length", self.given.length, implied) for each in header.radii]
-        stated = {column.unit for column in (area, *radii) if column.unit}
-        for column, unit in ((area, model.area), *((each, model.length) for each in radii)):
-            if column.unit is None:
-                # A table that is partly in other units is unlikely to be in the model's elsewhere.
-                base = unit.name.removesuffix("**2")
-                alike = {model.area.name, model.length.name, base, f"{base}**2"}
-                other = {each.name for each in stated} - alike or self._units_in_words() - {base}
-                if other or re.search(r"[(\[]|10", column.heading):
-                    raise InputError(
-                        f"column {column.heading!r} has no known unit; put it in the heading, "
-                        "or give units = {area = ..., length = ...}"
-                    )
-                self.notices.append(f"{column.heading!r} has no unit, so it is read in {unit.name}")
-        return replace(area, unit=area.unit or model.area), [
-            replace(each, unit=each.unit or model.length) for each in radii
-        ]
-
-    def _units_in_words(self) -> set[str]:
-        """The units of length that titles and footnotes mention."""
-        notes = (row for row in self.header.body if len(row.cells) == 1)
-        words = " ".join(str(cell) for row in (*self.header.titles, *notes) for cell in row.cells)
-        return {name.lower() or "inch" for name in _UNIT_IN_WORDS.findall(words)}
-
-    def _stated(self, column: Column, kind: str, given: str | None, implied: str | None) -> Column:
-        unit: Unit | None = column.unit or (parse_unit(kind, implied) if implied else None)
-        if unit and given and unit.name != given:
-            raise InputError(
-                f"column {column.heading!r} is in {unit.name}, but `units` says {given}"
-            )
-        return replace(column, unit=parse_unit(kind, given) if given else unit)
-
-    def _aisc_length(self) -> str | None:
-        """Copies of either half of AISC's table have the same headings, but not the same sizes."""
-        cells = (readings(row[self.header.areas[0].index]) for row in self.header.body)
-        areas = [found[self.mark or "."] for found in cells if (self.mark or ".") in found]
-        inch = min(areas, default=_LEAST_METRIC) < _LEAST_METRIC
-        if inch != (max(areas, default=0) > _MOST_INCH):
-            return "inch" if inch else "mm"
-        if self.given.area is None:
-            raise InputError("could be in inches or mm; give units = {area = ..., length = ...}")
-        return None
 
     def _filtered(self) -> list[Row]:
         repeats = [row.cells for row in self.header.stack]

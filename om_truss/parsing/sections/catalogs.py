@@ -8,9 +8,9 @@ from ...errors import InputError
 from ...model.section import Section
 from ...model.truss import Limits, Material, Units
 from ..mistakes import Mistakes, hint, some
-from ..schema import BuiltinCatalog, Catalog, FileCatalog, Row
 from ..validation import fold
 from .hollow import TABLE_NAMES, tubes
+from .schema import BuiltinCatalog, Catalog, FileCatalog, Row
 from .screening import Screen
 
 # Gives the rows of a file in the model's units, and notices.

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
+from functools import lru_cache
 from math import pi
 
 from ...model.section import Shape
@@ -38,6 +38,7 @@ _FINISHES = {
     "welded": re.compile(r"WELDED|\bW[BC]\b"),
     "hot": re.compile(r"\bHOT|WARM|\bHF|10210|\bVKR|CELSIUS"),
 }
+_GRADE = re.compile(r"\b(S ?[2-9]\d[05]|C[234]50)(?![\d#.])[A-Z\d+]*")  # S355J2H, C350L0
 _BY = re.compile(r"(?<=[\d\"])(?: ?MM)? ?[X*\u00d7\u0425] ?(?=\.?\d)")
 _NUMBER = r"(?:\d+[- ])?\d+/\d+|\d*\.?\d+"
 _SIZES = re.compile(rf"(?:{_NUMBER})(?:\"?#(?:{_NUMBER}))+")
@@ -51,6 +52,7 @@ _IPE = {
 }  # fmt: skip
 
 
+@lru_cache
 def _plain(text: str) -> str:
     """Capitals without accents, with # between sizes."""
     text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text[:300])
@@ -60,19 +62,19 @@ def _plain(text: str) -> str:
     return _BY.sub("#", re.sub(r"(?<=\d),(?=\d)", ".", text))
 
 
+@lru_cache
 def family_in(text: str, shortest: int = 1) -> str | None:
     """The family of shapes that a word of at least this length names."""
-    text = re.sub(r"[_-]", " ", _plain(text))
+    text = _GRADE.sub(" ", re.sub(r"[_-]", " ", _plain(text)))
     for family, pattern in _PATTERNS.items():
         for match in pattern.finditer(text):
-            # In "S355" and "C350" the letter belongs to a grade, and "12 L" is no "2L".
-            grade = re.match(r"[SCL]\d{3}(?![\d#.])", text[match.start() :])
-            inside = match[0][0] == "2" and text[: match.start()][-1:].isdigit()
-            if (len(match[0]) >= shortest or not match[0].isascii()) and not (grade or inside):
+            inside = match[0][0] == "2" and text[: match.start()][-1:].isdigit()  # "12 L"
+            if (len(match[0]) >= shortest or not match[0].isascii()) and not inside:
                 return family
     return None
 
 
+@lru_cache
 def finish_in(text: str) -> str | None:
     text = re.sub(r"(?<=\d)(?=[A-Z])|(?<=[A-Z])(?=\d\d\d\d)|_", " ", _plain(text))
     return next((finish for finish, pattern in _FINISHES.items() if pattern.search(text)), None)
@@ -129,37 +131,45 @@ def recognise(
         every += [(depth, *_IPE[depth]) for depth in [int(ipe[1])] if depth in _IPE]
     # "L1" and "T2" are labels.
     named = stated or bool(family and (family != own or family_in(name, 2)))
-    shapes = [
-        scaled(each, (*full[:-1], full[-1] * wall), scale, finish)
-        for sizes in every
-        for each, full in readings(family, sizes)
-        for scale in (1, INCH)
-        for wall in walls
-    ]
+
+    def candidates(family: str | None) -> list[Shape]:
+        return [
+            scaled(each, (*full[:-1], full[-1] * wall), scale, finish)
+            for sizes in every
+            for each, full in readings(family, sizes)
+            for scale in (1, INCH)
+            for wall in walls
+        ]
+
+    shapes = candidates(family)
     if found := best_fit(shapes, area, radius, LOOSE if family and not ipe else CLOSE):
         return found
+    if own and not named and (found := best_fit(candidates(None), area, radius, CLOSE)):
+        return found  # the letter meant something else
     if stated or family in ("CHS", "RHS", "L", "2L"):
         # An area that is not the shape's leaves its walls as slender as they are.
         possible = [shape for shape in shapes if is_possible(shape)]
         if possible and (named or family == "L" or len(every[0]) > 2):
             return possible[0]
-    first = re.search(r"\d*\.?\d+", _plain(name))
-    if first and any(abs(pi / 4 * (float(first[0]) * s) ** 2 / area - 1) < 0.01 for s in (1, INCH)):
-        return Shape("solid") if family == "solid" or re.match("[ØΦ⌀]", _plain(name)) else None
-    if family in (None, "other", "solid") and not stated:
+    first = _first_number(name)
+    if family == "solid" or re.match("[ØΦ⌀]", _plain(name)):
+        is_round = any(abs(pi / 4 * (first * s) ** 2 / area - 1) < 0.01 for s in (1, INCH))
+        return Shape("solid") if is_round or stated else None
+    if family in (None, "other") or not (named or any(_is_mass(each[-1], area) for each in every)):
         return None
-    if family in ("CHS", "RHS", "tube") and not (stated or finish):
+    if stated:
+        return Shape("H" if re.match(r"H\b", _plain(name)) else str(family), (), finish)
+    if family in ("CHS", "RHS", "tube") and not finish:
         return None  # all tubes but cold-formed ones take the best curves
-    if not (named or any(_is_mass(sizes[-1], area) for sizes in every)):
-        return None
-    shape = Shape(family, (), finish) if family and family != "other" else None
-    if shape and family == "I" and (re.match(r"H\b", _plain(name)) if stated else first and radius):
-        depth = (
-            0 if stated or not first else float(first[0]) * (1 if float(first[0]) > 50 else INCH)
-        )
-        # A flange is about four times the least radius wide.
-        return replace(shape, family="H") if depth <= 1.3 * 4 * (radius or 0) else shape
-    return shape
+    # An I is named after its depth, and its flange is about four times its least radius wide.
+    depth = first * (1 if first > 50 else INCH)
+    wide = family == "I" and depth <= 1.3 * 4 * (radius or 0)
+    return Shape("H" if wide else str(family), (), finish)
+
+
+def _first_number(name: str) -> float:
+    found = re.search(r"\d*\.?\d+", _plain(name))
+    return float(found[0]) if found else 0.0
 
 
 def _is_mass(number: float, area: float) -> bool:

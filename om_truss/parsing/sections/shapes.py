@@ -1,6 +1,7 @@
 """The geometry of shapes, in mm, and which shape fits a section's area and radius."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 from math import hypot, log, pi, sqrt
 
 from ...model.section import Shape
@@ -51,6 +52,7 @@ def _rounded(long: float, short: float, corner: float) -> tuple[float, float]:
     return area, cross + disc * (corner**2 / 4 + offset**2) + 8 / 3 * offset * corner**3
 
 
+@lru_cache
 def properties(shape: Shape) -> tuple[float, float]:
     """Area and least radius of gyration; those of open shapes are without fillets."""
     family, sizes = shape.family, shape.sizes

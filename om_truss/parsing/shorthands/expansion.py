@@ -9,8 +9,9 @@ import numpy as np
 
 from ...errors import InputError
 from ..mistakes import Mistakes, brief
-from ..schema import MAX_MEMBERS, MAX_NODES, CandidatesEntry, Ring, flatten_moves
+from ..schema import MAX_MEMBERS, MAX_NODES, CandidatesEntry, Ring
 from ..validation import fold, validate
+from ..values import flatten_moves
 from .candidates import Candidates
 from .names import Names, is_pattern
 

@@ -4,6 +4,8 @@ import json
 from pathlib import Path
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from parsing.strut import EN, strut
 from pytest import approx
 
@@ -134,3 +136,28 @@ def test_dimensions_in_columns_are_screened_after_a_conversion():
     assert ot.analyze(ot.Truss.from_dict(written)).feasible
     written["material"]["fy"] = 355
     assert "local buckling" in ot.analyze(ot.Truss.from_dict(written)).faults[0]
+
+
+CELLS = st.sampled_from(
+    [
+        *("name", "Type", "A (cm2)", "r (cm)", "iv", "D (mm)", "b", "t (mm)", "tw", "tf", "r_o"),
+        *("Radius of gyration", "mm", "CHS", "RHS", "L 60x6", "HSS4X1/0", "IPE 80", "2L", "cold"),
+        *("", "-", "0", "2", "6.91", "60", "-4", "1e300"),
+    ]
+)
+TABLES = (
+    "name,D (mm),b (mm),t (mm),r_o (mm),Type\nx,100,50,3,6,RHS\nCHS 60x4,60,,4,,",
+    "name,h,b,tw,tf,A,iz,iv\n,mm,mm,mm,mm,cm2,cm,cm\nx,200,100,5.6,8.5,28.5,2.24,0",
+)
+
+
+@settings(max_examples=150, derandomize=True, deadline=None, database=None)
+@given(st.sampled_from(TABLES), st.dictionaries(st.integers(0, 23), CELLS, max_size=4))
+def test_a_damaged_table_is_read_or_refused(table, changes):
+    cells = iter(range(99))
+    rows = ([changes.get(next(cells), c) for c in line.split(",")] for line in table.split("\n"))
+    try:
+        truss = load("\n".join(map(",".join, rows)))
+    except ot.InputError:
+        return
+    assert ot.Truss.from_dict(truss.to_dict()).groups[0].catalog == truss.groups[0].catalog

@@ -8,7 +8,7 @@ from math import floor, inf
 
 from ....model.truss import AXES, SLACK
 from ....parsing.mistakes import Mistakes, some
-from ....parsing.schema import MAX_ROWS
+from ....parsing.sections.schema import MAX_ROWS
 from ..bulk import Bulk
 from ..cards import Card, noting
 from ..grids import Grids
