@@ -54,6 +54,7 @@ setup(
     entry_points={
         "console_scripts": ["om-truss = om_truss.cli:main"],
         "openmdao_component": ["trusscomp = om_truss.components.truss_comp:TrussComp"],
+        "openmdao_report": ["truss = om_truss.components.reporting:register"],
         "openmdao_driver": [
             "mmadriver = om_truss.drivers.mma_driver:MMADriver",
             "idpsodriver = om_truss.drivers.idpso_driver:IDPSODriver",

@@ -20,8 +20,9 @@ from ..problem.evaluator import NO_COLUMNS, Candidate, Evaluator, Floats, Ints
 from .direct_evaluator import DirectEvaluator
 from .model_evaluator import ModelEvaluator
 from .openmdao_api import Access, HookedDriver
+from .witness import is_idle
 
-FORMAT = 1  # of the JSON in each recorded case's `msg`
+FORMAT = 2  # of the JSON in each recorded case's `msg`
 
 MESSAGES = {
     "converged": "converged",
@@ -90,7 +91,8 @@ class BaseDriver(HookedDriver):
         self.result.reset()
         self._started = time.perf_counter()
         self._header: dict[str, Any] | None = self._describe_run()
-        self._components = self._access.components_with("describe_case")
+        described = self._access.components_with("describe_case")
+        self._components = [component for component in described if not is_idle(component, self)]
         self._model = ModelEvaluator(self._access, self.result)
         return self._model
 
@@ -117,7 +119,7 @@ class BaseDriver(HookedDriver):
             "objective": access.objectives[0].name,
             "maximize": bool(access.objectives[0].scaler[0] < 0),
             "components": {
-                component.pathname: component.describe_run()
+                component.pathname: {**component.describe_run(), "idle": is_idle(component, self)}
                 for component in access.components_with("describe_run")
             },
         }

@@ -141,6 +141,7 @@ class Analysis:
             "mass": self.mass,
             "feasible": self.feasible,
             "faults": list(self.faults),
+            "warnings": list(self.warnings),
             "not_checked": list(self.not_checked),
             "ratios": self.ratios,
             "buckling": self.buckling,
@@ -155,8 +156,14 @@ class Analysis:
         return f"<Analysis {self.truss.name!r}: {mass}, {verdict}>"
 
 
-def analyze(truss: Truss, design: Design | None = None) -> Analysis:
-    """Analyse a design; by default, the truss as drawn with its starting sections."""
+def analyze(truss: Truss | Any, design: Design | None = None) -> Analysis:
+    """Analyse a design; by default, the truss as drawn with its starting sections.
+
+    A `TrussComp` that has run stands for its truss, with the design and loads that it last got.
+    """
+    if hasattr(truss, "describe_truss"):
+        truss, last = truss.describe_truss()
+        design = last if design is None else design
     design = Design.start(truss) if design is None else design
     response = Response(Analyser(truss, watched=1), Inputs.of(truss, design))
     snaps = []

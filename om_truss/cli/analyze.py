@@ -2,7 +2,7 @@
 
 import argparse
 
-from .output import add_units, print_json, tell_notices
+from .output import add_units, print_json, tell_notices, tell_warnings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,6 +32,7 @@ def execute(args: argparse.Namespace) -> int:
         analysis = analyze(truss, design)
     if args.json:
         print_json(analysis.to_dict())
+        tell_warnings(analysis.warnings)
     else:
         print_analysis(make_console(), analysis)
     return 0

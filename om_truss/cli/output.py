@@ -22,6 +22,11 @@ def tell_notices(notices: Iterable[str]) -> None:
         tell(f"notice: {notice}")
 
 
+def tell_warnings(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        tell(f"warning: {warning}")
+
+
 def print_json(data: Any) -> None:
     print(json.dumps(data, indent=2))
 

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError
 from . import INTERRUPTED
-from .output import add_units, print_json, tell, tell_notices
+from .output import add_units, print_json, tell, tell_notices, tell_warnings
 
 if TYPE_CHECKING:
     from ..runs.result import Result
@@ -98,6 +98,7 @@ def execute(args: argparse.Namespace) -> int:
         return 0
     if args.json:
         print_json(result.to_dict())
+        tell_warnings(result.analysis.warnings)
     else:
         _print_result(result)
     if result.status == "interrupted":

@@ -12,6 +12,7 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from ..views import tables
+from ..views.schedule import schedule_tables
 from .output import printable
 
 if TYPE_CHECKING:
@@ -90,16 +91,23 @@ def _fit(header: list[str], rows: list[list[str]], room: int) -> tuple[list[int]
     return widths, gap
 
 
-def print_analysis(console: Console, analysis: Analysis) -> None:
-    """The verdict first, and the member schedule last."""
-    print_verdict(console, tables.headline(analysis), analysis.faults)
-    print_table(console, tables.limits_table(analysis))
-    print_table(console, tables.layout_table(analysis, MOST_ROWS))
-    print_table(console, tables.frequency_table(analysis))
-    print_table(console, tables.published_table(analysis))
+def print_analysis(console: Console, analysis: Analysis, place: str = "") -> None:
+    """The verdict first, and the member schedule last. `place` tells one truss from another."""
+    headline = tables.headline(analysis)
+    print_verdict(console, f"{place}, {headline}" if place else headline, analysis.faults)
+    print_stability(console, analysis)
+    for table in (tables.limits_table(analysis), *tables.design_tables(analysis, MOST_ROWS)):
+        print_table(console, table)
     print_line(console, "\nNot checked:", "bold")
     for omission in analysis.not_checked:
         print_line(console, f"  {omission}")
     if warning := tables.collapsed_members(analysis):
         print_line(console, warning, "yellow")
-    print_table(console, tables.schedule_table(analysis, MOST_ROWS))
+    for table in schedule_tables(analysis, MOST_ROWS):
+        print_table(console, table)
+
+
+def print_stability(console: Console, analysis: Analysis) -> None:
+    for warning in analysis.warnings:
+        print_line(console, f"Warning: {warning}.", "bold red")
+    print_line(console, tables.stability(analysis))

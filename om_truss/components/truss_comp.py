@@ -13,8 +13,10 @@ from ..analysis.derivatives import Derivatives
 from ..analysis.response import Analyser, Response
 from ..analysis.structure import Inputs
 from ..drivers.bridge.openmdao_api import is_relevant
+from ..drivers.bridge.witness import Witness
 from ..errors import InputError
 from ..model import Design, Truss
+from ..runs.received import as_received, driven_inputs
 from .variables import SearchSpace
 
 if TYPE_CHECKING:
@@ -75,6 +77,8 @@ class TrussComp(ExplicitComponent):
         large = outputs * sum(self._input_sizes.values()) > MAX_DENSE_PARTIALS
         chosen = self.options["matrix_free"]
         self.matrix_free = large if chosen is None else chosen
+        self._received: Inputs | None = None
+        self._witness = Witness(self, [*self._input_sizes], ["mass"], radius=start.radius.tolist())
 
     def setup_partials(self) -> None:
         self._dependents = {
@@ -104,14 +108,23 @@ class TrussComp(ExplicitComponent):
         return {"truss": self.options["truss"].to_dict()}
 
     def describe_case(self) -> dict[str, Any]:
-        """For the drivers: the design last analysed, in the truss's own units."""
-        inputs, nominal = vars(self._analysed), vars(self._nominal)
-        driven = ("coordinates", "loads", "modulus")
+        """For the drivers: what the truss last received, in its own units."""
+        inputs = vars(self._analysed)
+        driven = driven_inputs(self.options["truss"], inputs)
         return {
             **{name: inputs[name].real.tolist() for name in ("area", "radius", "layout")},
+            **{name: value.tolist() for name, value in driven.items()},
             "mass": float(self._response.mass.real) if self._response else None,
-            "as_filed": all(np.array_equal(inputs[name], nominal[name]) for name in driven),
+            "as_filed": not driven,
         }
+
+    def describe_truss(self) -> tuple[Truss, Design]:
+        """For `analyze` and the pictures: the model as it was last fed, and its design."""
+        if (inputs := getattr(self, "_received", None)) is None:
+            raise InputError("this TrussComp has not run; call run_model or run_driver first")
+        truss = self.options["truss"]
+        design = Design(inputs.area.real, inputs.radius.real, inputs.layout.real)
+        return as_received(truss, driven_inputs(truss, vars(inputs))), design
 
     def _analyse(self, inputs: Any) -> Response:
         """Compute and the derivatives share one factorisation while the inputs stand still."""
@@ -135,7 +148,12 @@ class TrussComp(ExplicitComponent):
         return self._derivatives
 
     def compute(self, inputs: Any, outputs: Any) -> None:
-        response = self._analyse(inputs)
+        self._witness.attend(self, inputs)
+        try:
+            response = self._analyse(inputs)
+        finally:
+            if not self.under_approx:  # a step for a derivative is no design
+                self._received = self._analysed
         try:
             for name in self._analyser.output_shapes:
                 outputs[name] = response.output(name)

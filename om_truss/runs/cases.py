@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.truss import Floats, Ints
-from .database import Case
+from .messages import Case
 
 
 @dataclass(frozen=True, eq=False, repr=False)

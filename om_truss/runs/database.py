@@ -1,4 +1,4 @@
-"""Reads the cases that our drivers left in a recorder database.
+"""Reads the driver cases of a recorder database.
 
 OpenMDAO's own reader takes seconds to import and unpickles what it finds. This one reads JSON.
 """
@@ -8,73 +8,24 @@ import re
 import shutil
 import sqlite3
 import tempfile
-import zlib
-from collections.abc import Iterator
 from contextlib import closing
-from dataclasses import dataclass
 from pathlib import Path, PurePath
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import ValidationError
 
 from ..errors import InputError
+from .foreign import declarations, read_foreign, rows
+from .messages import Case, Header, Recording
 
-FORMAT = 1
+FORMAT = 2
 LOCK_SECONDS = 10.0
-CHUNK = 200  # cases a query; a long read would lock a running search out of its own database
 
 _SIGNATURE = b"SQLite format 3\0"
 
 
 class NoCasesError(InputError):
     """The run has only just begun, or was killed then."""
-
-
-class _Strict(BaseModel):
-    model_config = ConfigDict(strict=True)
-
-
-class Header(_Strict):
-    driver: str = ""
-    options: dict[str, Any] = {}
-    versions: dict[str, Any] = {}
-    objective: str = "objective"
-    maximize: bool = False
-    components: dict[str, dict[str, Any]] = {}
-
-
-class TrussState(_Strict):
-    area: list[float] = []
-    radius: list[float] = []
-    layout: list[float] = []
-    mass: float | None = None
-    as_filed: bool = False
-
-
-class Case(_Strict):
-    kind: str
-    objective: float | None
-    feasible: bool
-    analyses: int
-    seconds: float | None = None
-    violation: float | None = None
-    relaxed_objective: float | None = None
-    generation: int | None = None
-    particle: int | None = None
-    iteration: int | None = None
-    phase: str | None = None
-    status: str | None = None
-    header: Header | None = None
-    components: dict[str, TrussState] = {}
-    variables: dict[str, Any] = {}  # from the case's outputs; the rest is from its message
-
-
-@dataclass(frozen=True)
-class Recording:
-    """The last run of a driver that a database holds."""
-
-    header: Header
-    cases: list[Case]
 
 
 def read_recording(path: Path) -> Recording:
@@ -124,34 +75,35 @@ def _read(path: Path, mode: str) -> Recording:
             raise NoCasesError("holds no cases yet")
         if "driver_iterations" not in names:
             raise InputError("is an SQLite file, but not an OpenMDAO recorder database")
+        if "metadata" not in names and (meta := _separate_metadata(path)):
+            database.execute("ATTACH ? AS meta", (f"{sqlite_uri(meta.resolve())}?mode=ro",))
+            names.add("metadata")
         cases: list[Case] = []
-        header, sources, recorded = None, None, False
-        for number, message, outputs in _rows(database):
-            recorded = True
-            if (case := _parse(number, message)) is None:
+        header, sources, last = None, None, 0
+        for last, message, outputs in rows(database, "msg, outputs"):
+            if (case := _parse(last, message)) is None:
                 continue
             if case.header:
                 header, cases = case.header, []
             if sources is None:
-                sources = _design_variables(database) if "metadata" in names else {}
-            case.variables = _pick(number, outputs, sources)
+                variables = declarations(database)[0] if "metadata" in names else {}
+                sources = {name: setting["source"] for name, setting in variables.items()}
+            case.variables = _pick(last, outputs, sources)
             cases.append(case)
-    if not recorded:
-        raise NoCasesError("holds no driver cases yet")
-    if not cases:
-        raise InputError("was not written by IDPSODriver or MMADriver; om.CaseReader reads it")
+        if not last:
+            raise NoCasesError("holds no driver cases yet")
+        if not cases:
+            return read_foreign(database)
     if header is None and any(case.kind != "inner" for case in cases):
         raise InputError("is damaged: its first case, which describes the run, is missing")
     # A recorder on the inner driver gets that driver's iterates and nothing else.
     return Recording(header or Header(driver="inner"), cases)
 
 
-def _rows(database: sqlite3.Connection) -> Iterator[tuple[int, Any, Any]]:
-    query = "SELECT id, msg, outputs FROM driver_iterations WHERE id > ? ORDER BY id LIMIT ?"
-    last = 0
-    while rows := database.execute(query, (last, CHUNK)).fetchall():
-        yield from rows
-        last = rows[-1][0]
+def _separate_metadata(path: Path) -> Path | None:
+    """Under MPI each rank may record in NAME_RANK, and then all share NAME_meta."""
+    meta = path.with_name(re.sub(r"_\d+$", "_meta", path.name))
+    return meta if meta != path and meta.is_file() else None
 
 
 def _parse(number: int, message: Any) -> Case | None:
@@ -176,21 +128,6 @@ def _parse(number: int, message: Any) -> Case | None:
         first = error.errors()[0]
         place = ".".join(map(str, first["loc"]))
         raise InputError(f"case {number} is damaged: {place}: {first['msg']}") from None
-
-
-def _design_variables(database: sqlite3.Connection) -> dict[str, str]:
-    """Each design variable's name, and the output under which cases hold it."""
-    row = database.execute("SELECT abs2meta, var_settings FROM metadata").fetchone()
-    try:
-        outputs, settings = (json.loads(zlib.decompress(blob)) for blob in row)
-        settings.pop("execution_order", None)
-        return {
-            name: setting["source"]
-            for name, setting in settings.items()
-            if "desvar" in outputs[setting["source"]]["type"]
-        }
-    except (AttributeError, KeyError, TypeError, ValueError, zlib.error):
-        raise InputError("is damaged: its list of variables cannot be read") from None
 
 
 def _pick(number: int, outputs: Any, sources: dict[str, str]) -> dict[str, Any]:

@@ -16,7 +16,7 @@ Source = Run | Result | str | Path
 
 
 def read_run(path: str | Path) -> Run:
-    """Open a run's folder, or any recorder database of our drivers. Raises InputError."""
+    """Open a run's folder, or any driver's recorder database. Raises InputError."""
     path = Path(path)
     if path.is_dir():
         if not (path / DATABASE).exists():
@@ -62,11 +62,14 @@ def gather_runs(sources: Source | Iterable[Source]) -> list[Run]:
 
 def problem_of(run: Run) -> str:
     """Equal for runs whose objectives can be compared."""
-    model = run.truss.to_dict() if run.truss else {"variables": sorted(run.variables)}
-    for words in ("name", "description", "reference"):
-        model.pop(words, None)
+    models = [truss.to_dict() for truss in run._judge.models.values()]
+    for model in models:
+        for words in ("name", "description", "reference"):
+            model.pop(words, None)
+    # Where other components feed a truss, its file does not say what the problem is.
+    filed = bool(run.truss) and not any(run._verdict.driven.values())
     objective = run.objective_name, run.maximize, run.objective_is_mass
-    return json.dumps([model, objective], sort_keys=True)
+    return json.dumps([models, filed or sorted(run.variables), objective], sort_keys=True)
 
 
 def best_of(runs: list[Run]) -> Run:

@@ -65,6 +65,7 @@ class Result:
             "mass": self.mass,
             "feasible": self.feasible,
             "faults": list(self.analysis.faults),
+            "warnings": list(self.analysis.warnings),
             "not_checked": list(self.analysis.not_checked),
             **self.design.to_dict(truss),
             "ratios": self.ratios,

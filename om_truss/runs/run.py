@@ -5,19 +5,19 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import cached_property
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from ..analysis.verdict import Analysis, analyze
-from ..errors import InputError
-from ..formats.text import naming
+import numpy as np
+
+from ..analysis.verdict import Analysis
 from ..model import Design, Truss
 from ..model.truss import same
-from ..parsing.build import build_truss
 from .cases import Cases, gather
-from .database import Case, Recording
+from .judging import Judge, finite
+from .messages import UNKNOWN, Case, Recording
 
 UNFINISHED = "unfinished"
 INNER_ONLY = "inner iterations only"
@@ -36,22 +36,30 @@ class Run:
         self.maximize = header.maximize
         self.case_counts: Mapping[str, int] = Counter(case.kind for case in self._cases)
         self.analyses = max(case.analyses for case in self._cases)
-        self.seconds = _finite(_last(self._cases, "seconds"))
-        self.relaxed_objective = _finite(_last(self._cases, "relaxed_objective"))
+        self.seconds = finite(_last(self._cases, "seconds"))
+        self.relaxed_objective = finite(_last(self._cases, "relaxed_objective"))
 
-        self._component, self.truss = _filed_truss(recording)
-        self._verdicts: dict[tuple[float, ...], bool] = {}
+        self._judge, self._sampled = Judge(recording), recording.sampled
         final = self._of("final")
         self.status = (final[-1].status or "finished") if final else UNFINISHED
         if self.case_counts.keys() == {"inner"}:
             self.status, final = INNER_ONLY, self._cases
-        self._best = best = (final or self._of("generation") or self._best_so_far())[-1]
-        self.objective = _finite(best.objective)
+        elif recording.foreign:
+            self.status, final = UNKNOWN, self._last_word()
+        self._best = best = (final or self._of("generation") or self._best_so_far)[-1]
+        self.objective = finite(best.objective)
         self.variables: Mapping[str, Any] = {
             name: values[0] for name, values in gather([best], [False], [None]).variables.items()
         }
-        self.design = self._design(best)
-        self.analysis, self.faults = self._judge(best)
+        self._verdict = verdict = self._judge(best)
+        self.faults = verdict.faults
+        self.trusses: Mapping[str, Analysis] = verdict.analyses
+        self._only = next(iter(self._judge.models)) if len(self._judge.models) == 1 else ""
+        self.analysis = verdict.analyses.get(self._only)
+        self.truss: Truss | None = None
+        self.design: Design | None = None
+        if self._only in verdict.designs:
+            self.truss, self.design = verdict.designs[self._only]
 
     @property
     def feasible(self) -> bool:
@@ -63,25 +71,34 @@ class Run:
 
     @property
     def method(self) -> str:
+        if self.status == UNKNOWN:
+            return f"{self.driver} {self.options.get('optimizer', '')}".strip()
         return str(self.options.get("method") or self.driver.removesuffix("Driver").lower())
 
     @property
     def seed(self) -> int | None:
         return self.options.get("seed")
 
-    @cached_property
+    @property
     def start(self) -> Analysis | None:
         """The design from which the search began, if it can be analysed."""
+        return self._starts.get(self._only)
+
+    @cached_property
+    def _starts(self) -> Mapping[str, Analysis]:
         first = self._cases[0]
-        return self._judge(first)[0] if first.kind in ("start", "iteration") else None
+        begun = first.kind in ("start", "iteration") and not self._sampled
+        return self._judge(first).analyses if begun else {}
 
     @cached_property
     def history(self) -> Cases:
-        """The best design so far, at each generation; for MMADriver, at each iteration."""
-        cases = self._of("generation")
-        steps = cases or self._of("iteration")
-        if steps and not cases:
-            cases = self._best_so_far()[-len(steps) :]
+        """The best design so far, at each generation; for other drivers, at each iteration.
+
+        Each is analysed again, so of a large truss only some are listed, spread over the run.
+        """
+        cases = self._some_designs(self._of("generation"))
+        if not cases and self._of("iteration"):
+            cases = self._best_so_far[bool(self._of("start")) :]
         best = self._best
         if not cases or (cases[-1].objective, cases[-1].feasible) != (
             best.objective,
@@ -111,16 +128,12 @@ class Run:
         """What `om-truss inspect --json` prints."""
         data: dict[str, Any] = {"mass": self.mass} if self.truss else {}
         data.update(feasible=self.feasible, faults=list(self.faults))
-        if self.truss and self.design and self.analysis:
-            data.update(self.design.to_dict(self.truss))
-            data.update(
-                ratios=self.analysis.ratios,
-                buckling=self.analysis.buckling,
-                not_checked=list(self.analysis.not_checked),
-                units=self.truss.units.to_dict(),
-            )
+        if self.analysis:
+            data.update(_describe(self.analysis))
         else:
             data.update(variables=_plain(self._best.variables))
+            if self.trusses:
+                data["trusses"] = {name: _describe(each) for name, each in self.trusses.items()}
         data.update(
             objective=self.objective,
             objective_name=self.objective_name,
@@ -145,95 +158,71 @@ class Run:
     def _of(self, *kinds: str) -> list[Case]:
         return [case for case in self._cases if case.kind in kinds]
 
+    def _some_designs(self, cases: list[Case]) -> list[Case]:
+        spells = [list(alike) for _, alike in groupby(cases, lambda case: case.objective)]
+        kept = np.linspace(len(spells) - 1, 0, min(len(spells), self._judge.affordable))
+        return [case for spell in kept.round().astype(int)[::-1] for case in spells[spell]]
+
+    @cached_property
     def _best_so_far(self) -> list[Case]:
-        """At each iterate the best design until then, with that iterate's counts."""
+        """At each iterate the best design until then, with that iterate's counts.
+
+        Where it would take too long to judge them all, several iterates share a row.
+        """
         steps = self._of("start", "iteration") or self._cases[:1]
-        best, rows = steps[0], []
-        for step in steps:
-            best = min(best, step, key=lambda case: self._rank(case, self._admits(case)))
+        best, rank, rows = steps[0], (True, math.inf, math.inf), []
+        share = math.ceil(len(steps) / self._judge.affordable)
+        for block in (steps[:1], *(steps[k : k + share] for k in range(1, len(steps), share))):
+            for step in sorted(block, key=lambda case: self._rank(case, case.feasible)):
+                if self._rank(step, step.feasible) >= rank:
+                    break
+                if (own := self._rank(step, self._judge.admits(step))) < rank:
+                    best, rank = step, own
             keys = ("analyses", "seconds", "generation", "iteration")
-            rows.append(best.model_copy(update={key: getattr(step, key) for key in keys}))
+            rows.append(best.model_copy(update={key: getattr(block[-1], key) for key in keys}))
         return rows
+
+    def _last_word(self) -> list[Case]:
+        """Another optimiser's answer is its last case, unless an admissible one is better."""
+        last, best = self._cases[-1], self._best_so_far[-1]
+        admitted, hoped = self._judge.admits(best), self._rank(last, True)
+        beaten = hoped[0] or (admitted and self._rank(best, True) < hoped)
+        if beaten and self._judge.admits(last):  # not by a gain that is within the tolerance
+            beaten = not math.isclose(best.objective or 0, last.objective or 0, rel_tol=1e-5)
+        return [best if self._sampled or beaten else last]
 
     def _rank(self, case: Case, feasible: bool) -> tuple[bool, float, float]:
         """Lower is better: admissible designs by their objective, then others by their excess."""
-        objective, violation = _finite(case.objective), _finite(case.violation)
+        objective, violation = finite(case.objective), finite(case.violation)
         if objective is None:
             return True, math.inf, math.inf
         excess = 0.0 if feasible else math.inf if violation is None else violation
         return not feasible, excess, -objective if self.maximize else objective
 
     def _gather(self, cases: list[Case]) -> Cases:
-        return gather(cases, [*map(self._admits, cases)], [*map(self._mass, cases)])
+        return gather(cases, [*map(self._judge.admits, cases)], [*map(self._mass, cases)])
 
     def _mass(self, case: Case) -> float | None:
-        state = case.components.get(self._component)
+        state = case.components.get(self._only)
         return state.mass if self.truss and state else None
 
-    def _design(self, case: Case) -> Design | None:
-        state = case.components.get(self._component)
-        if self.truss is None or state is None:
-            return None
-        design = Design(*(vars(state)[name] for name in ("area", "radius", "layout")))
-        groups, variables = len(self.truss.groups), len(self.truss.layout)
-        if (len(state.area), len(state.radius), len(state.layout)) != (groups, groups, variables):
-            raise InputError("is damaged: a recorded design does not fit the recorded model")
-        return design
 
-    def _judge(self, case: Case) -> tuple[Analysis | None, tuple[str, ...]]:
-        """The driver's flag covers the rest of the model, and a fresh analysis covers the truss."""
-        flagged: tuple[str, ...] = ()
-        if _finite(case.objective) is None:
-            flagged = ("the model could not be evaluated at this design",)
-        elif not case.feasible and case.violation:
-            flagged = (f"a constraint is exceeded by {case.violation:.3g}, relative to its limit",)
-        elif not case.feasible:
-            flagged = ("the driver did not accept this design as feasible",)
-        if self.truss is None:
-            return None, flagged
-        if (design := self._design(case)) is None:
-            return None, flagged or ("the truss's design was not recorded",)
-        try:
-            analysis = analyze(self.truss, design)
-        except InputError as error:
-            return None, (str(error),)
-        faults = analysis.faults or flagged
-        return replace(analysis, faults=faults), faults
-
-    def _admits(self, case: Case) -> bool:
-        if not case.feasible or _finite(case.objective) is None:
-            return False
-        state = case.components.get(self._component)
-        key = (*state.area, *state.radius, *state.layout) if state else ()
-        if key not in self._verdicts:
-            self._verdicts[key] = not self._judge(case)[1]
-        return self._verdicts[key]
-
-
-def _filed_truss(recording: Recording) -> tuple[str, Truss | None]:
-    """The model's one truss, if its file alone describes what the search analysed."""
-    files = {
-        name: component["truss"]
-        for name, component in recording.header.components.items()
-        if "truss" in component
+def _describe(analysis: Analysis) -> dict[str, Any]:
+    return {
+        "mass": analysis.mass,
+        "feasible": analysis.feasible,
+        "faults": list(analysis.faults),
+        "warnings": list(analysis.warnings),
+        "not_checked": list(analysis.not_checked),
+        **analysis.design.to_dict(analysis.truss),
+        "ratios": analysis.ratios,
+        "buckling": analysis.buckling,
+        "units": analysis.truss.units.to_dict(),
     }
-    if len(files) != 1:
-        return "", None
-    [(name, file)] = files.items()
-    if not all(
-        case.components[name].as_filed for case in recording.cases if name in case.components
-    ):
-        return "", None
-    with naming("the recorded model"):
-        return name, build_truss(file, stored=True)
 
 
 def _last(cases: list[Case], key: str) -> Any:
     return next((vars(case)[key] for case in cases[::-1] if vars(case)[key] is not None), None)
-
-
-def _finite(value: float | None) -> float | None:
-    return value if value is not None and math.isfinite(value) else None
 
 
 def _plain(value: Any) -> Any:
@@ -242,4 +231,4 @@ def _plain(value: Any) -> Any:
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list):
         return [_plain(item) for item in value]
-    return _finite(value) if isinstance(value, float) else value
+    return finite(value) if isinstance(value, float) else value

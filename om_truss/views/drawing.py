@@ -14,7 +14,7 @@ from ..parsing.mistakes import hint
 from ..runs.result import Result
 from ..runs.run import Run
 from . import scene
-from .tables import headline, symbol
+from .tables import exceeds, factor_text, headline, symbol
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,11 +23,13 @@ FULL_SIZE = 6.5  # inches across the diagonal; smaller axes get thinner lines
 
 
 def plot_truss(
-    source: Analysis | Result | Run | Truss,
+    source: Analysis | Result | Run | Truss | Any,
     ax: Axes | None = None,
     *,
     loading: str | None = None,
     deflected: bool = False,
+    buckling: bool | None = None,
+    removed: bool = False,
     member_names: bool = False,
     colorbar: bool = True,
     largest_area: float | None = None,
@@ -38,9 +40,17 @@ def plot_truss(
     loads and deflected shape are drawn; by default, the governing one. A 3D truss is drawn in
     space on 3D axes, and projected on ordinary ones. `largest_area` gets the widest line; give
     two pictures the same one to compare their sections.
+
+    `buckling` draws the lowest mode of global buckling; by default, where it fails the design.
+    `removed` draws the removed members faintly. A `TrussComp` is drawn as it last ran, and the
+    trusses of a run with several side by side.
     """
     import matplotlib as mpl
 
+    if isinstance(source, Run) and len(source.trusses) > 1 and ax is None:
+        options = {"loading": loading, "deflected": deflected, "buckling": buckling}
+        options.update(removed=removed, member_names=member_names, colorbar=colorbar)
+        return _side_by_side(source, {**options, "largest_area": largest_area})
     analysis = _analysis_of(source)
     truss, case = analysis.truss, _loading_index(analysis, loading)
     if largest_area is not None and not largest_area > 0:
@@ -53,10 +63,16 @@ def plot_truss(
     canvas = _Space(ax, truss) if ax.name == "3d" else _Paper(ax, truss)
 
     position, title = analysis.position, headline(analysis)
+    present = analysis.present
+    if removed and not present.all():
+        faint = {"colors": scene.REMOVED, "linewidths": 0.6, "gid": "removed", "zorder": 1}
+        canvas.lines(position[truss.connectivity[~present]], **faint)
     if deflected and truss.combinations:
         factor = scene.magnification(analysis)
         moved = position + factor * analysis.displacement[case]
-        canvas.lines(moved[truss.connectivity], colors="#8d98a3", linewidths=0.7, linestyles="--")
+        canvas.lines(
+            moved[truss.connectivity[present]], colors="#8d98a3", linewidths=0.7, linestyles="--"
+        )
         title += f"\ndeflection under {truss.combinations[case].name}, magnified by {factor:g}"
 
     ramp = mpl.colors.LinearSegmentedColormap.from_list("utilisation", scene.RAMP)
@@ -69,19 +85,26 @@ def plot_truss(
     depth = ends.mean(axis=1) @ scene.view(truss)[2]
     depth[over] = np.inf  # never hidden
     order = np.lexsort((analysis.utilisation, depth))
+    order = order[present[order]]
     inches = float(np.hypot(*ax.bbox.size)) / ax.figure.dpi
     widths = scene.line_widths(analysis, largest_area)[order] * min(1.0, inches / FULL_SIZE)
     canvas.lines(
         ends[order], colors=colours[order], linewidths=widths, capstyle="round", gid="members"
     )
+    if buckling is None:
+        buckling = bool(analysis.warnings) or exceeds(analysis.ratios.get("stability", 0))
+    if buckling:
+        title += _draw_mode(canvas, analysis)
+    elif analysis.warnings:
+        title += f"\nit buckles at {factor_text(analysis)} times its load"
 
     for support in scene.supports(analysis):
         canvas.support(position[support.node], support)
     if truss.combinations and (arrows := scene.arrows(analysis, case)):
         canvas.arrows(np.array([(arrow.tail, arrow.head) for arrow in arrows]))
     if member_names:
-        for name, (first, second) in zip(truss.member_names, ends, strict=True):
-            canvas.label(0.62 * first + 0.38 * second, name)  # diagonals cross in the middle
+        for member in np.flatnonzero(present):  # off the middle, where diagonals cross
+            canvas.label(np.array([0.62, 0.38]) @ ends[member], truss.member_names[member])
     canvas.finish()
     ax.set_title(title, parse_math=False, color=scene.INK if analysis.feasible else scene.EXCEEDED)
     if colorbar and checked:
@@ -93,14 +116,44 @@ def plot_truss(
     return ax
 
 
+def _draw_mode(canvas: _Paper, analysis: Analysis) -> str:
+    """Returns a line for the title."""
+    mode, moved = analysis.buckling_mode, scene.buckled(analysis)
+    if mode is None or moved is None:
+        return "\nnothing can buckle"
+    ends = moved[analysis.truss.connectivity[analysis.present]]
+    width = 1.0 if len(ends) < 500 else 0.4
+    canvas.lines(ends, colors=scene.BUCKLED, linewidths=width, gid="buckling", zorder=2.5)
+    return f"\nbuckling mode, at {factor_text(analysis)} times {mode.combination}"
+
+
+def _side_by_side(run: Run, options: dict[str, Any]) -> Axes:
+    import matplotlib.pyplot as plt
+
+    count = len(run.trusses)
+    figure = plt.figure(figsize=(5 * count, 4.8), layout="constrained")
+    for place, (name, analysis) in enumerate(run.trusses.items(), 1):
+        projection = "3d" if analysis.truss.dimension == 3 else None
+        ax = plot_truss(
+            analysis, figure.add_subplot(1, count, place, projection=projection), **options
+        )
+        ax.title.set_text(f"{name}\n{ax.get_title()}")
+    return figure.axes[0]
+
+
 def _analysis_of(source: Any) -> Analysis:
-    if isinstance(source, Truss):
+    if isinstance(source, Truss) or hasattr(source, "describe_truss"):
         return analyze(source)
     if isinstance(source, Run) and source.analysis is None:
+        if len(source.trusses) == 1:
+            return next(iter(source.trusses.values()))
+        if source.trusses:
+            names = ", ".join(source.trusses)
+            raise InputError(f"{source.path}: holds {names}; on one axes, draw run.trusses[name]")
         raise InputError(f"{source.path}: holds no truss that can be analysed and drawn")
     analysis = getattr(source, "analysis", source)
     if not isinstance(analysis, Analysis):
-        kinds = "a Result, a Run, an Analysis or a Truss"
+        kinds = "a Result, a Run, an Analysis, a Truss or a TrussComp"
         raise InputError(f"plot_truss takes {kinds}, not a {type(source).__name__}")
     return analysis
 

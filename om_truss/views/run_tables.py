@@ -8,6 +8,7 @@ import numpy as np
 
 from ..model import TOLERANCE
 from ..runs.cases import Cases
+from ..runs.messages import UNKNOWN
 from ..runs.run import INNER_ONLY, UNFINISHED, Run
 from .tables import Table, headline, number, symbol, verdict
 
@@ -42,10 +43,20 @@ def remarks(run: Run) -> list[str]:
     seconds = "" if run.seconds is None else f" in {number(run.seconds, 3)} s"
     ending = f"stopped by {run.status}" if run.status.startswith("max") else run.status
     lines = [f"Search: {run_name(run)}; {run.analyses:,} analyses{seconds}; {ending}."]
+    if run.status == UNKNOWN:
+        which = "the best of them" if run._best.iteration != run.analyses - 1 else "the last"
+        lines = [
+            f"Search: {run_name(run)}; {run.analyses:,} cases{seconds}, and this is {which}. "
+            "That driver does not record whether it converged."
+        ]
     history = run.history
     reached = history.analyses[history.feasible & (history.objective == run.objective)]
     if run.feasible and reached.size and reached[0] < 0.8 * run.analyses:
         lines.append(f"It had this design within {reached[0]:,} analyses, and found none better.")
+    if not run.feasible and history.feasible.any():
+        row = np.flatnonzero(history.feasible)[-1]
+        value = f"{run.objective_name} = {number(history.objective[row])}"
+        lines.append(f"An earlier design, with {value}, is admissible; the history holds it.")
     if run.status == UNFINISHED:
         lines.append("The run is still going, or was killed. This is its best design so far.")
     if run.status == INNER_ONLY:
@@ -57,19 +68,26 @@ def remarks(run: Run) -> list[str]:
         unit = f" {symbol(run.truss.units.mass)}" if run.truss and run.objective_is_mass else ""
         value = number(run.relaxed_objective)
         lines.append(f"With every variable continuous, a local optimum is {value}{unit}.")
-    if run.truss is None:
-        lines.append("The verdict is the driver's own, on the constraints that the model declared.")
+    for name, inputs in run._verdict.driven.items():
+        if inputs:
+            got = " and ".join(inputs).replace("modulus", "moduli")
+            lines.append(f"{name} is judged under the {got} that it received, not its file's.")
+    lines += [f"{name} is not shown: {why}." for name, why in run._verdict.unjudged.items()]
+    if not run._verdict.designs and run.feasible:
+        lines.append("The verdict is on the constraints that the model declared, and no others.")
     return lines
 
 
 def _truss_names(run: Run, variable: str) -> list[str]:
-    """The groups or layout variables behind a design variable that is an input of the truss."""
-    kind = variable.rpartition(".")[2]
-    if not (run.truss and run.design and kind in vars(run.design)):
-        return []
-    if not np.array_equal(run.variables.get(variable, ()), vars(run.design)[kind]):
-        return []
-    return [part.name for part in (run.truss.layout if kind == "layout" else run.truss.groups)]
+    """The groups or layout variables behind a design variable that is an input of a truss."""
+    path, _, kind = variable.rpartition(".")
+    designs = run._verdict.designs
+    for truss, design in [designs[path]] if path in designs else designs.values():
+        if kind in vars(design) and np.array_equal(
+            run.variables.get(variable, ()), vars(design)[kind]
+        ):
+            return [part.name for part in (truss.layout if kind == "layout" else truss.groups)]
+    return []
 
 
 def entry_names(run: Run, variable: str, shape: Sequence[int]) -> list[str]:
@@ -86,7 +104,7 @@ def variables_table(run: Run, most: int) -> Table:
     rows = [
         (title, number(value, 8) if isinstance(value, float) else str(value))
         for name, values in run.variables.items()
-        if not (run.analysis and _truss_names(run, name))
+        if not (run.trusses and _truss_names(run, name))
         for title, value in zip(
             entry_names(run, name, np.shape(values)), np.ravel(values).tolist(), strict=True
         )

@@ -13,6 +13,8 @@ RAMP = ("#a3adb8", "#62b394", "#2596ad", "#2b5ca8", "#33206f")
 EXCEEDED = "#e5231b"
 LOAD = "#c96a00"
 INK = "#222b35"
+REMOVED = "#dde2e7"
+BUCKLED = "#c2309a"
 MANY_ARROWS = 60  # more are drawn small, or they would hide the truss
 AZIMUTH, ELEVATION = -58.0, 18.0  # degrees
 
@@ -57,7 +59,7 @@ def size(position: Floats) -> float:
 def line_widths(analysis: Analysis, largest_area: float | None = None) -> Floats:
     """In points, like the diameters of solid bars; thinner where there are many."""
     area = analysis.design.area[analysis.truss.member_group]
-    widest = np.clip(20 / len(area) ** 0.3, 1.2, 6.0)
+    widest = np.clip(20 / max(int(np.count_nonzero(area)), 1) ** 0.3, 1.2, 6.0)
     return np.maximum(widest * np.sqrt(area / (largest_area or area.max())), max(widest / 6, 0.6))
 
 
@@ -85,6 +87,22 @@ def magnification(analysis: Analysis) -> float:
     return float(decade * max(step for step in (1, 2, 5) if step == 1 or step * decade <= wanted))
 
 
+def buckled(analysis: Analysis) -> Floats | None:
+    """(nodes, dimension): where the lowest mode of global buckling takes the nodes."""
+    if (mode := analysis.buckling_mode) is None:
+        return None
+    first, second = analysis.truss.connectivity[analysis.present].T
+    turn = np.linalg.norm(mode.shape[second] - mode.shape[first], axis=1)
+    # A local mode is drawn smaller, so that no member turns by more than a third of a radian.
+    steepest = (turn / analysis.length[analysis.present]).max()
+    return analysis.position + mode.shape / max(14 / size(analysis.position), 3 * steepest)
+
+
+def reached(analysis: Analysis) -> Ints:
+    """The nodes that are left."""
+    return np.unique(analysis.truss.connectivity[analysis.present])
+
+
 def supports(analysis: Analysis) -> list[Support]:
     truss, position = analysis.truss, analysis.position
     down = -np.eye(truss.dimension)[up_axis(truss)]
@@ -93,8 +111,10 @@ def supports(analysis: Analysis) -> list[Support]:
     if floors.any() and floors @ down <= 0:
         axis = int(np.flatnonzero(floors)[0])
         ground = floors[axis] * np.eye(truss.dimension)[axis]
-    marks = []
+    marks, left = [], set(reached(analysis).tolist())
     for node, held in truss.supports.items():
+        if node not in left:
+            continue
         # A roller stands across the direction that it holds.
         side = held.T @ (held @ ground)
         if np.linalg.norm(side) < 0.1:
@@ -109,11 +129,11 @@ def arrows(analysis: Analysis, loading: int) -> list[Arrow]:
     truss, position = analysis.truss, analysis.position
     forces = np.tensordot(truss.combinations[loading].factors, truss.loads, 1)
     strength = np.linalg.norm(forces, axis=1)
-    longest = min(0.1 * size(position), 0.7 * float(np.median(analysis.length)))
+    longest = min(0.1 * size(position), 0.7 * float(np.median(analysis.length[analysis.present])))
     if np.count_nonzero(strength) > MANY_ARROWS:
         longest /= 2
-    first, second = truss.connectivity.T
-    along = (position[second] - position[first]) / analysis.length[:, None]
+    first, second = truss.connectivity[analysis.present].T
+    along = (position[second] - position[first]) / analysis.length[analysis.present, None]
     inward = np.zeros_like(position)
     np.add.at(inward, first, along)
     np.add.at(inward, second, -along)

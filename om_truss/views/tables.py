@@ -7,10 +7,11 @@ import numpy as np
 
 from ..analysis.verdict import Analysis, Check
 from ..model import TOLERANCE, Truss, Unit
-from ..model.truss import same
+from ..model.truss import Floats, same
 from ..parsing.mistakes import some
 
 MOST_FAULTS = 6
+MOST_TERMS = 8  # of a rule
 COLLAPSED = 0.02  # of the median length
 
 
@@ -76,15 +77,47 @@ def not_checked(analysis: Analysis) -> str:
     return f"Not checked: {'; '.join(analysis.not_checked)}."
 
 
+def stability(analysis: Analysis) -> str:
+    """The buckling factor, and what kind of analysis the verdict rests on."""
+    mode, limits = analysis.buckling_mode, analysis.truss.limits
+    text = "Buckling factor: none, since no loading can make the whole truss buckle."
+    if mode:
+        limit = f"at least {limits.stability:g} is asked" if limits.stability else "no limit is set"
+        text = f"Buckling factor: {factor_text(analysis)} under {mode.combination}; {limit}."
+    if "snap" in analysis.ratios:
+        return f"{text} Followed with large displacements, the truss snaps through."
+    return (
+        f"{text} The analysis followed large displacements." if limits.large_displacements else text
+    )
+
+
+def factor_text(analysis: Analysis) -> str:
+    """Four digits, or more where these would round the factor up to 1 or to its limit."""
+    if (factor := analysis.buckling) is None:
+        return "none"
+    bounds = (1.0, analysis.truss.limits.stability or 1.0)
+    return number(factor, 8 if any(0.999 < factor / bound < 1 for bound in bounds) else 4)
+
+
 def collapsed_members(analysis: Analysis) -> str:
     """A warning, or nothing: a layout can merge two joints and still meet every limit."""
     truss, length = analysis.truss, analysis.length
-    short = np.flatnonzero(length < COLLAPSED * np.median(length))
+    short = np.flatnonzero(analysis.present & (length < COLLAPSED * np.median(length)))
     if not (truss.layout and short.size) or truss.limits.min_length:
         return ""
     names = some(f"member {truss.member_names[member]}" for member in short)
-    least = f"{number(length.min(), 3)} {symbol(truss.units.length)}"
+    least = f"{number(length[short].min(), 3)} {symbol(truss.units.length)}"
     return f"Joints nearly meet at {names} ({least} long); set limits.min_length to avoid it."
+
+
+def design_tables(analysis: Analysis, most: int) -> list[Table]:
+    """All that there is to list of a design, but for its limits and its members."""
+    return [
+        layout_table(analysis, most),
+        rules_table(analysis, most),
+        frequency_table(analysis),
+        published_table(analysis),
+    ]
 
 
 def limits_table(analysis: Analysis) -> Table:
@@ -126,6 +159,39 @@ def layout_table(analysis: Analysis, most: int) -> Table:
     return Table(title, header, "<>>>><", rows, outside, note)
 
 
+def rules_table(analysis: Analysis, most: int) -> Table:
+    """Of more than `most` rules, those with the least room."""
+    truss, found = analysis.truss, []
+    for rule in truss.rules:
+        total = float(rule.factors @ analysis.design.layout)
+        low = -np.inf if rule.minimum is None else rule.minimum
+        high = np.inf if rule.maximum is None else rule.maximum
+        found.append((min(total - low, high - total) / rule.reach, rule, total))
+    shown = sorted(found, key=lambda each: each[0])[:most] if found[most:] else found
+    rows = [
+        (
+            rule.name,
+            _terms(truss, rule.factors),
+            *map(number, (total, rule.minimum, rule.maximum)),
+            "broken" if room < -TOLERANCE else "binds" if room < 1e-6 else "",
+        )
+        for room, rule, total in shown
+    ]
+    over = {i for i, row in enumerate(rows) if row[-1] == "broken"}
+    note = f"The {most} tightest of {len(found)} rules." if found[most:] else ""
+    header = ("rule", "sum of", "value", "at least", "at most", "")
+    return Table(f"Rules ({symbol(truss.units.length)})", header, "<<>>><", rows, over, note)
+
+
+def _terms(truss: Truss, factors: Floats) -> str:
+    terms = [
+        f"{'-' if factor < 0 else '+'} {f'{abs(factor):g} ' * (abs(factor) != 1)}{variable.name}"
+        for factor, variable in zip(factors.tolist(), truss.layout, strict=True)
+        if factor
+    ]
+    return " ".join(terms[:MOST_TERMS] + ["..."] * bool(terms[MOST_TERMS:])).removeprefix("+ ")
+
+
 def frequency_table(analysis: Analysis) -> Table:
     rows: list[tuple[str, ...]] = []
     over = set()
@@ -152,54 +218,3 @@ def published_table(analysis: Analysis) -> Table:
     header = ("source", f"mass ({symbol(analysis.truss.units.mass)})", "ours against it")
     over = () if analysis.feasible else (0,)
     return Table("Published results", header, "<>>", rows if references else [], over)
-
-
-def schedule_table(analysis: Analysis, most: int) -> Table:
-    """Of more than `most` groups, those that are used most."""
-    shown, units, note = analysis.schedule, analysis.truss.units, ""
-    if len(shown) > most:
-        note = f"The {most} most utilised of {len(shown)} groups; `om-truss convert` lists all."
-        shown = tuple(sorted(shown, key=lambda r: -r.governing.ratio if r.governing else 0)[:most])
-    rows = [
-        (
-            row.group,
-            row.section or "",
-            number(row.area, 5),
-            str(row.count),
-            number(row.length, 5),
-            number(row.mass, 5),
-            _governs(analysis.truss, row.governing),
-            ratio_text(row.governing.ratio) if row.governing else "",
-        )
-        for row in shown
-    ]
-    totals = (number(analysis.length.sum(), 5), number(sum(r.mass for r in analysis.schedule), 5))
-    rows.append(("total", "", "", str(len(analysis.length)), *totals, "", ""))
-    header = (
-        "group",
-        "section",
-        f"area ({symbol(units.area)})",
-        "count",
-        f"length ({symbol(units.length)})",
-        f"mass ({symbol(units.mass)})",
-        "governed by",
-        "utilisation",
-    )
-    over = {i for i, row in enumerate(shown) if row.governing and exceeds(row.governing.ratio)}
-    kept = [i for i in range(len(header)) if any(row[i] for row in rows)]
-    return Table(
-        "Member schedule",
-        [header[i] for i in kept],
-        "".join("<<>>>><>"[i] for i in kept),
-        [[row[i] for i in kept] for row in rows],
-        over,
-        note,
-        ratios=len(kept) - 1 if any(row.governing for row in shown) else None,
-    )
-
-
-def _governs(truss: Truss, check: Check | None) -> str:
-    if check is None:
-        return ""
-    several = check.combination and len(truss.combinations) > 1
-    return f"{check.check}, {check.combination}" if several else check.check

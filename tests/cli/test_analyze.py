@@ -103,12 +103,13 @@ def test_narrow_screen_keeps_numbers_and_names_whole():
     }
 
 
-def test_many_groups_are_cut_to_the_most_utilised():
+def test_many_groups_are_listed_by_section_and_the_most_utilised_named():
     model = double_layer_grid(6)
     model["sizing"] = {name: {"members": [name], "area": 20} for name in model["members"]}
     last = list(model["sizing"])[-1]
     model["sizing"][last].update(tension=1e-3, compression=1e-3)
     text = summary(ot.Truss.from_dict(model))
-    assert "The 80 most utilised of 288 groups" in text
-    assert rows(text.split("Member schedule")[1])[3][0] == last
+    assert rows(text.split("Member schedule, by section")[1])[3][:3] == ["20", "288", "288"]
+    assert rows(text.split("Most utilised groups")[1])[3][0] == last
+    assert "lists all 288" in text and len(text.splitlines()) < 50
     assert "stress in tension of some groups" in text

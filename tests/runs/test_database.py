@@ -11,6 +11,7 @@ from runs import bracket
 
 import om_truss as ot
 from om_truss.runs import database as reader
+from om_truss.runs import foreign
 
 
 def test_stored_format_1_opens():
@@ -25,8 +26,8 @@ def test_stored_format_1_opens():
 
 
 def test_newer_format_is_refused(database):
-    bracket.edit(database, "start", lambda message: message.update(format=2, analyses="many"))
-    with pytest.raises(ot.InputError, match=r"run\.sql: .*newer om_truss, in format 2.*upgrade"):
+    bracket.edit(database, "start", lambda message: message.update(format=3, analyses="many"))
+    with pytest.raises(ot.InputError, match=r"run\.sql: .*newer om_truss, in format 3.*upgrade"):
         ot.read_run(database)
 
 
@@ -70,7 +71,6 @@ def test_other_files_are_refused(database, content, cause):
     [
         ("DROP TABLE driver_iterations", "not an OpenMDAO recorder database"),
         ("DELETE FROM driver_iterations", "no driver cases yet"),
-        ("UPDATE driver_iterations SET msg = ''", "not written by IDPSODriver or MMADriver"),
         ("UPDATE driver_iterations SET msg = '{\"format' WHERE id = 2", "case 2 is damaged"),
         ("UPDATE driver_iterations SET outputs = '[' WHERE id = 2", "case 2 is damaged"),
         ("UPDATE driver_iterations SET msg = json_set(msg, '$.feasible', 'no')", "feasible"),
@@ -137,6 +137,6 @@ def test_lock_is_waited_for_and_then_named(database, monkeypatch):
 
 
 def test_cases_beyond_one_query_are_read(monkeypatch):
-    monkeypatch.setattr(reader, "CHUNK", 2)
+    monkeypatch.setattr(foreign, "CHUNK", 2)
     [(count,)] = bracket.execute(bracket.STORED, "SELECT count(*) FROM driver_iterations")
     assert sum(ot.read_run(bracket.STORED).case_counts.values()) == count > 2

@@ -124,21 +124,6 @@ def test_running_search_can_be_read(tmp_path):
     assert [len(run.history) for run in seen] == list(range(1, len(seen) + 1))
 
 
-def test_truss_with_loads_from_elsewhere_gets_no_verdict_from_its_file(tmp_path):
-    problem = om.Problem(reports=False)
-    problem.model.add_subsystem(
-        "crane", om.IndepVarComp("loads", [0, 0, 0, 0, 0, -5.0], units="kN")
-    )
-    component = ot.TrussComp(truss=ot.Truss.from_dict(bracket.model()))
-    problem.model.add_subsystem("frame", component).declare_search()
-    problem.model.connect("crane.loads", "frame.loads")
-    run = record(problem, ot.IDPSODriver(**SMALL), tmp_path / "crane.sql")
-    assert run.truss is run.analysis is None
-    assert run.variables["frame.area"].tolist() == [2, 2]
-    with pytest.raises(ot.InputError, match="no truss"):
-        ot.plot_truss(run)
-
-
 def test_other_objective_is_not_called_mass(tmp_path):
     problem = with_truss(objective=False)
     problem.model.add_objective("frame.compliance")

@@ -34,20 +34,44 @@ class Painter {
     Object.assign(this, { data, panel, picked, pen });
   }
 
-  deflected(moved) {
-    const { pen, panel, data } = this;
-    pen.strokeStyle = "#9aa4ae";
-    pen.lineWidth = 0.7;
-    pen.setLineDash(data.ends.length < 2000 ? [4, 3] : []);
-    for (const [a, b] of data.ends) {
-      trace(pen, [moved[a], moved[b]]);
+  /** Thin lines for these members, between these points. */
+  outline(members, points, colour, width) {
+    const { pen, data } = this;
+    pen.strokeStyle = colour;
+    pen.lineWidth = width;
+    for (const member of members) {
+      trace(pen, data.ends[member].map((node) => points[node]));
       pen.stroke();
     }
-    pen.setLineDash([]);
-    pen.fillStyle = GREY;
+  }
+
+  /** Writes in the lower right corner, above what is already there. */
+  caption(text, colour) {
+    const { pen, panel: { canvas } } = this;
+    this.captions = (this.captions ?? 0) + 1;
+    pen.fillStyle = colour;
     pen.textAlign = "right";
-    const { clientWidth, clientHeight } = panel.canvas;
-    pen.fillText(`deflection \u00d7 ${panel.magnification}`, clientWidth - 12, clientHeight - 9);
+    pen.fillText(text, canvas.clientWidth - 12, canvas.clientHeight + 7 - 16 * this.captions);
+  }
+
+  removed() {
+    const { panel, data } = this;
+    const gone = [...data.ends.keys()].filter((member) => !panel.area[data.group[member]]);
+    this.outline(gone, panel.screen, data.colours.removed, 0.8);
+  }
+
+  deflected(moved) {
+    const { pen, panel } = this;
+    pen.setLineDash(panel.present.length < 2000 ? [4, 3] : []);
+    this.outline(panel.present, moved, "#9aa4ae", 0.7);
+    pen.setLineDash([]);
+    this.caption(`deflection \u00d7 ${panel.magnification}`, GREY);
+  }
+
+  buckled(moved) {
+    const { panel: { present, buckling }, data: { colours } } = this;
+    this.outline(present, moved, colours.buckled, present.length < 500 ? 1.1 : 0.4);
+    this.caption(buckling.label, colours.buckled);
   }
 
   members(colour) {
@@ -58,7 +82,7 @@ class Painter {
       pen.lineWidth = 1.25 * panel.width[member] + extra;
       pen.stroke();
     };
-    const members = [...ends.keys()];
+    const members = [...panel.present];
     for (const member of members) {
       if (group[member] === group[picked]) stroke(member, `${GLOW}66`, 6);
     }
@@ -106,6 +130,7 @@ class Painter {
     pen.lineWidth = 1;
     pen.textAlign = "left";
     panel.screen.forEach(([x, y], node) => {
+      if (!panel.reached.has(node)) return;
       const picked = node === this.picked.node;
       if (picked || panel.screen.length <= FEW_NODES) {
         pen.beginPath();

@@ -34,10 +34,13 @@ class Viewer {
     this.tip = root.querySelector(".tip");
     this.panels = [...root.querySelectorAll("canvas")].map((canvas, i) => {
       const panel = this.data.panels[i];
-      return { ...panel, canvas, over: new Set(panel.over) };
+      const present = [...this.data.ends.keys()].filter((m) => panel.area[this.data.group[m]] > 0);
+      const reached = new Set(present.flatMap((member) => this.data.ends[member]));
+      return { ...panel, canvas, present, reached, over: new Set(panel.over) };
     });
     this.extent = this.panels.flatMap((panel) => [
       panel.position,
+      panel.buckling?.position ?? [],
       ...panel.loadings.map((loading) => loading.arrows.flatMap((a) => [a.tail, a.head])),
       ...panel.loadings.map((loading) => this.deflect(panel, loading)),
     ]).flat();
@@ -161,10 +164,14 @@ class Viewer {
       panel.screen = panel.position.map(place);
       const painter = new Painter(this.data, panel, this.picked ?? {});
       const loading = this.loading(panel);
+      painter.removed();
       if (loading && this.control("deflected").checked) {
         painter.deflected(this.deflect(panel, loading).map(place));
       }
       painter.members((member) => colour(panel, member));
+      if (panel.buckling && this.control("buckling").checked) {
+        painter.buckled(panel.buckling.position.map(place));
+      }
       painter.supports(basis);
       if (loading && this.control("loads").checked) painter.loads(loading.arrows, place);
       painter.nodes(this.control("names").checked);
@@ -209,16 +216,17 @@ class Viewer {
     Object.assign(this.tip.style, { left: `${Math.max(left, 0)}px`, top: `${top}px` });
   }
 
-  find({ screen }, at) {
+  find({ screen, present, reached }, at) {
     const nearest = (distances) => {
       const index = distances.reduce((best, value, i) => (value < distances[best] ? i : best), 0);
       return [index, distances[index]];
     };
-    const [node, toNode] = nearest(screen.map(([x, y]) => Math.hypot(x - at[0], y - at[1])));
+    const [node, toNode] = nearest(screen.map(([x, y], node) =>
+      (reached.has(node) ? Math.hypot(x - at[0], y - at[1]) : Infinity)));
     if (toNode < (screen.length <= FEW_NODES ? 6 : 2.5)) return { node };
-    const distances = this.data.ends.map(([a, b]) => distanceToLine(at, screen[a], screen[b]));
-    const [member, toMember] = nearest(distances);
-    return toMember < REACH ? { member } : null;
+    const ends = present.map((member) => this.data.ends[member]);
+    const [index, toMember] = nearest(ends.map(([a, b]) => distanceToLine(at, screen[a], screen[b])));
+    return toMember < REACH ? { member: present[index] } : null;
   }
 
   aboutMember(panel, member) {

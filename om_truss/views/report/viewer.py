@@ -6,23 +6,22 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.verdict import Analysis
-from ..model import Truss
-from ..runs.run import UNFINISHED, Run
-from . import scene
-from .tables import mass_text, number, raised, symbol, verdict
+from ...analysis.verdict import Analysis
+from ...model import Truss
+from ...model.truss import FIRST_ORDER
+from .. import scene
+from ..tables import factor_text, mass_text, number, raised, symbol, verdict
 
 WIDE = 3.4  # a truss this many times wider than high gets the whole width of the page
 CROWDED = 500  # members; so many get it sooner
+NEAR = 2  # the buckling mode shows at once up to this many times its limit
 SIMILAR = 5  # areas that differ by more need a scale each, or one picture would be all hairlines
 
 
-def viewer_html(run: Run, analysis: Analysis) -> str:
+def viewer_html(panels: dict[str, Analysis]) -> str:
+    """A picture for each design of one truss, by its title. The last is the one that counts."""
+    *_, analysis = panels.values()
     truss = analysis.truss
-    panels = {"Best so far" if run.status == UNFINISHED else "Optimised": analysis}
-    if run.start:
-        panels = {"Start": run.start, **panels}
-
     points = np.concatenate([panel.position for panel in panels.values()])
     width, height = np.ptp(points @ scene.view(truss)[:2].T, axis=0)
     wide = width > (WIDE if len(truss.member_names) < CROWDED else 1.5) * height
@@ -33,11 +32,14 @@ def viewer_html(run: Run, analysis: Analysis) -> str:
     drawn = {**_model(analysis.truss), "panels": [_panel(p, common) for p in panels.values()]}
     data = json.dumps(drawn, separators=(",", ":")).replace("<", "\\u003c")  # no </script>
     scale = "" if common else ", to each picture's own scale"
+    faint = (
+        "" if all(panel.present.all() for panel in panels.values()) else " Removed bars are faint."
+    )
     gestures = "drag to turn, shift-drag to move" if truss.dimension == 3 else "drag to move"
     return (
         f'<div class="viewer">{_controls(analysis)}'
         f'<div class="panels{" wide" if wide else ""}">{figures}</div>{_legend()}'
-        f'<p class="note">Line width grows with area{scale}. '
+        f'<p class="note">Line width grows with area{scale}.{faint} '
         f"Filled supports are pinned and hollow ones slide. Arrows leave out self-weight. "
         f'<span class="screen">Point at a member or node for its values; {gestures}, '
         f"ctrl-scroll to zoom.</span></p>"
@@ -48,7 +50,7 @@ def viewer_html(run: Run, analysis: Analysis) -> str:
 
 
 def _figure(title: str, analysis: Analysis, shape: float) -> str:
-    truss, area = analysis.truss, analysis.design.area
+    truss, area = analysis.truss, analysis.design.area[analysis.design.area > 0]
     span = " to ".join(dict.fromkeys(number(value, 4) for value in (area.min(), area.max())))
     state = "good" if analysis.feasible else "bad"
     return (
@@ -68,6 +70,9 @@ def _controls(analysis: Analysis) -> str:
     )
     colours = ["utilisation"] * scene.has_member_checks(analysis) + ["stress"]
     views = ("front", "side", "top") if truss.dimension == 3 else ()
+    factor = analysis.buckling
+    near = factor is not None and factor < NEAR * (truss.limits.stability or FIRST_ORDER / NEAR)
+    deflected = truss.dimension == 2 and not near
     buttons = "".join(
         f'<button value="{name}">{name}</button>'
         for name in (*views, "zoom in", "zoom out", "reset")
@@ -77,8 +82,10 @@ def _controls(analysis: Analysis) -> str:
         f'<select name="loading">{loadings}</select></label>'
         f'<label>Colour <select name="colour"><option>{"<option>".join(colours)}</select></label>'
         f'<label><input type="checkbox" name="loads" checked> loads</label>'
-        f'<label><input type="checkbox" name="deflected"{" checked" * (truss.dimension == 2)}> '
+        f'<label><input type="checkbox" name="deflected"{" checked" * deflected}> '
         f"deflected shape</label>"
+        f"<label{' hidden' * (factor is None)}>"
+        f'<input type="checkbox" name="buckling"{" checked" * near}> buckling mode</label>'
         f'<label><input type="checkbox" name="names"> node names</label>'
         f'<span class="buttons screen">{buttons}</span></div>'
     )
@@ -103,6 +110,8 @@ def _model(truss: Truss) -> dict[str, Any]:
             "over": scene.EXCEEDED,
             "load": scene.LOAD,
             "ink": scene.INK,
+            "removed": scene.REMOVED,
+            "buckled": scene.BUCKLED,
         },
         "units": {kind: raised(symbol(unit)) for kind, unit in vars(truss.units).items()},
         "nodes": truss.node_names,
@@ -118,7 +127,8 @@ def _panel(analysis: Analysis, largest_area: float | None) -> dict[str, Any]:
     return {
         "position": analysis.position.tolist(),
         "area": analysis.design.area.tolist(),
-        "section": [row.section for row in analysis.schedule],
+        "section": [row and row.name for row in analysis.design.sections(analysis.truss)],
+        "buckling": _mode(analysis),
         "width": np.round(scene.line_widths(analysis, largest_area), 2).tolist(),
         "utilisation": (
             np.round(analysis.utilisation, 6).tolist()
@@ -141,6 +151,14 @@ def _panel(analysis: Analysis, largest_area: float | None) -> dict[str, Any]:
             for i in range(len(analysis.truss.combinations))
         ],
     }
+
+
+def _mode(analysis: Analysis) -> dict[str, Any] | None:
+    mode, moved = analysis.buckling_mode, scene.buckled(analysis)
+    if mode is None or moved is None:
+        return None
+    label = f"buckles at {factor_text(analysis)} \N{MULTIPLICATION SIGN} {mode.combination}"
+    return {"position": _short(moved), "label": label}
 
 
 def _short(values: Any) -> Any:

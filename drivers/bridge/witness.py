@@ -1,0 +1,83 @@
+"""Lets a component be redrawn from the database of a driver that knows nothing of it.
+
+Such a driver records the design variables and responses, which do not tell what else a component
+received. So the component's inputs join each case, and its description goes into the database as
+JSON. All of this rests on OpenMDAO's private API.
+"""
+
+from __future__ import annotations
+
+import inspect
+import sqlite3
+import uuid
+import weakref
+from contextlib import suppress
+from fnmatch import fnmatchcase
+from typing import Any
+
+from openmdao.core.problem import Problem
+from openmdao.recorders.sqlite_recorder import SqliteRecorder
+
+from .openmdao_api import HookedDriver
+
+
+class Witness:
+    """Make one in the component's `setup`, and call `attend` whenever it computes."""
+
+    def __init__(self, component: Any, inputs: list[str], outputs: list[str], **note: Any) -> None:
+        """The variables to record, and more to say of the component than `describe_run` does."""
+        problem = _problem_being_set_up(component)
+        self._problem: Any = problem and weakref.ref(problem)
+        self._inputs, self._outputs, self._note = inputs, outputs, note
+        self._selection: Any = None
+        self._told: dict[int, Any] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_problem": None}
+
+    def attend(self, component: Any, inputs: Any) -> None:
+        """`inputs` is what it computes with: a subclass may hand on other values than its own."""
+        problem = self._problem and self._problem()
+        driver = problem and problem.driver
+        if driver is None or isinstance(driver, HookedDriver):
+            return
+        selection = getattr(driver, "_filtered_vars_to_record", None)
+        if not selection or selection is self._selection:  # each run makes its selection anew
+            return
+        self._selection, path = selection, component.pathname
+        names = self._inputs if inputs is component._inputs else []
+        excludes = driver.recording_options["excludes"]
+        for side, wanted in (("input", names), ("output", self._outputs)):
+            paths = (f"{path}.{name}" for name in wanted)
+            kept = (p for p in paths if not any(fnmatchcase(p, pattern) for pattern in excludes))
+            selection[side] = sorted({*selection[side], *kept})
+
+        facts = {"path": path, "inputs": names, "idle": is_idle(component, driver)}
+        for recorder in driver._rec_mgr:
+            if isinstance(recorder, SqliteRecorder) and self._told.get(id(recorder)) != facts:
+                self._told[id(recorder)] = facts
+                note = {
+                    **component.describe_run(),
+                    **self._note,
+                    **facts,
+                    "since": recorder._counter,
+                }
+                with suppress(sqlite3.ProgrammingError):  # `cleanup` has closed the database
+                    recorder.record_viewer_data({"om_truss": note}, f"om_truss {uuid.uuid4()}")
+
+
+def is_idle(component: Any, driver: Any) -> bool:
+    """Whether OpenMDAO runs it only once the driver has ended, as no response depends on it."""
+    problem = driver._problem()
+    grouped = driver.supports["optimization"] and problem.options["group_by_pre_opt_post"]
+    return bool(grouped and component.pathname in (problem.model._post_components or ()))
+
+
+def _problem_being_set_up(component: Any) -> Any:
+    """A component has no link to its problem, but that is among the callers of its `setup`."""
+    frame = inspect.currentframe()
+    while frame := frame and frame.f_back:
+        caller = frame.f_locals.get("self") if frame.f_code.co_name == "setup" else None
+        if isinstance(caller, Problem) and caller._metadata is component._problem_meta:
+            return caller
+    return None

@@ -1,0 +1,173 @@
+"""Reads the cases of other drivers, which hold only the model's variables.
+
+Each truss leaves its model beside them: see drivers/bridge/witness.py.
+"""
+
+import json
+import re
+import sqlite3
+import zlib
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..model.truss import TOLERANCE, Floats
+from .messages import Case, Header, Recording, TrussState
+
+OLDEST = (3, 44)  # earlier releases of OpenMDAO store bounds scaled
+UNBOUNDED = 1e20
+CHUNK = 200  # cases a query; a long read would lock a running search out of its own database
+
+
+def rows(database: sqlite3.Connection, columns: str, after: int = 0) -> Iterator[Any]:
+    """The id and these columns of each driver case."""
+    query = f"SELECT id, {columns} FROM driver_iterations WHERE id > ? ORDER BY id LIMIT ?"
+    while found := database.execute(query, (after, CHUNK)).fetchall():
+        yield from found
+        after = found[-1][0]
+
+
+def declarations(database: sqlite3.Connection) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The settings of the design variables, and of the responses, by name."""
+    row = database.execute("SELECT abs2meta, var_settings FROM metadata").fetchone()
+    try:
+        outputs, settings = (json.loads(zlib.decompress(blob)) for blob in row)
+        settings.pop("execution_order", None)
+        variables = {n: s for n, s in settings.items() if "desvar" in outputs[s["source"]]["type"]}
+        return variables, {name: s for name, s in settings.items() if "type" in s}
+    except (AttributeError, KeyError, TypeError, ValueError, zlib.error):
+        raise InputError("is damaged: its list of variables cannot be read") from None
+
+
+def read_foreign(database: sqlite3.Connection) -> Recording:
+    try:
+        return _read(database)
+    except InputError:
+        raise
+    except (AttributeError, LookupError, TypeError, ValueError, RecursionError) as error:
+        cause = str(error).splitlines()[0]
+        raise InputError(f"is damaged: its cases do not fit its variables ({cause})") from None
+
+
+def _read(database: sqlite3.Connection) -> Recording:
+    [(version,)] = database.execute("SELECT openmdao_version FROM metadata").fetchall()
+    if tuple(map(int, re.findall(r"\d+", version)[:2])) < OLDEST:
+        raise InputError(f"was recorded with OpenMDAO {version}; om.CaseReader reads it")
+    variables, responses = declarations(database)
+    first, name, counters = _last_run(database)
+    driver, notes = _notes(database, *counters)
+    header = Header(
+        driver=driver.get("name") or name,
+        options=driver.get("options") or {},
+        versions={"openmdao": version},
+        components=notes,
+    )
+    aims = {key: setting for key, setting in responses.items() if setting["type"] == "obj"}
+    if not aims and len(notes) == 1:
+        aims = {f"{path}.mass": {"source": f"{path}.mass"} for path in notes}
+    header.objective, aim = next(iter(aims.items()), ("no objective", None))
+    header.maximize = bool(aim and np.ravel(aim.get("total_scaler") or 1)[0] < 0)
+    limits = [_Limit(s) for s in (*variables.values(), *responses.values())]
+
+    cases: list[Case] = []
+    missing, began = set(), None
+    for _, time, success, *texts in rows(database, "timestamp, success, inputs, outputs", first):
+        inputs, outputs = (json.loads(text) or {} for text in texts)
+        missing |= {key for key, s in responses.items() if s["source"] not in outputs}
+        objective = 0.0 if aim is None else _value(aim, outputs)[0]
+        violation = float(np.max([0.0, *(limit.excess(outputs) for limit in limits)]))
+        sound = bool(success and np.isfinite([objective, violation]).all())
+        began = time if began is None else began
+        states = {path: _state(path, note, inputs, outputs) for path, note in notes.items()}
+        case = Case(
+            kind="iteration",
+            objective=float(objective) if sound else None,
+            violation=violation if sound else None,
+            feasible=sound and violation <= TOLERANCE and not missing,
+            iteration=len(cases),
+            analyses=len(cases) + 1,
+            seconds=time - began,
+            components={path: state for path, state in states.items() if state},
+            variables={
+                n: outputs[s["source"]] for n, s in variables.items() if s["source"] in outputs
+            },
+        )
+        cases.append(case)
+    gap = f"{min(missing)} was not recorded, so nothing shows that it is met" if missing else ""
+    sampled = driver.get("type") in ("doe", "analysis") or name.startswith(("DOE", "Analysis"))
+    return Recording(header, cases, foreign=True, sampled=sampled, gap=gap)
+
+
+def _last_run(database: sqlite3.Connection) -> tuple[int, str, tuple[int, int]]:
+    """The id before it, its driver's name, and the recorder's count before it and at its end."""
+    label, step, after, start, end = None, -1, 0, 0, 0
+    for number, end, coordinate in rows(database, "counter, iteration_coordinate"):
+        name, _, count = coordinate.rpartition("|")
+        if name != label or int(count) < step or int(count) == step == 0:
+            after, start = number - 1, end - 1
+        label, step = name, int(count)
+    return after, str(label).rpartition(":")[2], (start, end)
+
+
+def _notes(database: sqlite3.Connection, start: int, end: int) -> tuple[Any, dict[str, Any]]:
+    """What OpenMDAO recorded of the driver, and what each truss of this run recorded of itself."""
+    driver, notes, late = dict[str, Any](), dict[str, Any](), set[str]()
+    query = "SELECT id, model_viewer_data FROM driver_metadata ORDER BY rowid"
+    for key, text in database.execute(query).fetchall():
+        if key == "Driver":
+            driver = json.loads(text).get("driver") or {}
+        elif key.startswith("om_truss"):
+            note = json.loads(text)["om_truss"]
+            path, since = note["path"], note["since"]
+            if since < end or path not in notes:
+                if path in notes and since > start and notes[path]["truss"] != note["truss"]:
+                    late.add(path)
+                notes[path] = note
+    for path in late:
+        notes[path]["inputs"] = None  # the model was changed between two of these cases
+    return driver, notes
+
+
+def _state(path: str, note: Any, inputs: Any, outputs: Any) -> TrussState | None:
+    names = note["inputs"]
+    if note.get("idle") or not names or any(f"{path}.{name}" not in inputs for name in names):
+        return None
+    given = {name: np.ravel(inputs[f"{path}.{name}"]).astype(float).tolist() for name in names}
+    given.setdefault("radius", note["radius"])  # which no limit of this truss needs
+    return TrussState(**given, mass=outputs.get(f"{path}.mass", [None])[0])
+
+
+def _value(setting: dict[str, Any], outputs: dict[str, Any]) -> Floats:
+    """Flat, unscaled and in its declared units; NaN if it was not recorded."""
+    whole = np.array(outputs.get(setting["source"], np.nan), dtype=float)
+    chosen, value = setting.get("indices"), whole.ravel()
+    if chosen is not None and setting["source"] in outputs:
+        flat = np.size(chosen) == setting["size"]
+        value = np.ravel(value[chosen] if flat else whole[chosen])
+    return (value + (setting.get("unit_adder") or 0)) * (setting.get("unit_scaler") or 1)
+
+
+class _Limit:
+    """The bounds of a constraint or a design variable, measured as our drivers measure them."""
+
+    def __init__(self, setting: dict[str, Any]) -> None:
+        def array(key: str, default: float) -> Floats:
+            return np.ravel(default if setting.get(key) is None else setting[key]).astype(float)
+
+        self._setting, self._sides = setting, []
+        scaler, adder = array("total_scaler", 1.0), array("total_adder", 0.0)
+        for key, sign in (("lower", -1), ("upper", 1)):
+            bound = array(key if setting.get("equals") is None else "equals", np.inf)
+            if (bounded := np.abs(bound) < UNBOUNDED).any():
+                bound = np.where(bounded, bound, 0.0)
+                size = np.abs((bound + adder) * scaler)
+                size = np.where(size > 1e-12, np.maximum(size, 1e-6), 1.0)
+                self._sides.append((bound, sign * bounded * np.abs(scaler) / size))
+
+    def excess(self, outputs: dict[str, Any]) -> float:
+        if not self._sides or self._setting["source"] not in outputs:
+            return 0.0
+        value = _value(self._setting, outputs)
+        return float(np.max([np.max(weight * (value - bound)) for bound, weight in self._sides]))

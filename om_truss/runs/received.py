@@ -1,0 +1,52 @@
+"""A truss as an OpenMDAO model fed it, which may be with other loads than its file has."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..analysis.structure import Inputs
+from ..errors import InputError
+from ..model import Design, Truss
+
+DRIVEN = ("coordinates", "loads", "modulus")  # the inputs that are not the design
+
+
+def driven_inputs(truss: Truss, inputs: Mapping[str, Any]) -> dict[str, Any]:
+    """Those that are given and are not the file's, flat."""
+    filed = vars(Inputs.of(truss, Design(*np.empty((3, 0)))))
+    given = {name: np.real(inputs[name]).copy() for name in DRIVEN if inputs.get(name) is not None}
+    if any(value.shape != filed[name].shape for name, value in given.items()):
+        raise InputError("is damaged: a recorded design does not fit the recorded model")
+    return {name: value for name, value in given.items() if not np.array_equal(value, filed[name])}
+
+
+def as_received(truss: Truss, driven: Mapping[str, Any]) -> Truss:
+    """A model of its own with these inputs, so that it can also be saved or optimised."""
+    if not driven:
+        return truss
+    for name, value in driven.items():
+        if not np.isfinite(value).all() or (name == "modulus" and (value <= 0).any()):
+            raise InputError(f"the {name} that the truss received cannot be analysed")
+    file, changes = json.loads(truss._json), dict[str, Any]()
+    file.pop("reference", None)  # those are results of another problem
+    if "coordinates" in driven:
+        changes["coordinates"] = places = np.reshape(driven["coordinates"], truss.coordinates.shape)
+        file["nodes"] = dict(zip(truss.node_names, places.tolist(), strict=True))
+        for variable in truss.layout:  # or it would follow the node that it moves
+            file["layout"][variable.name]["start"] = variable.start
+    if "loads" in driven:
+        changes["loads"] = loads = np.reshape(driven["loads"], truss.loads.shape)
+        file["load_cases"] = {
+            name: {truss.node_names[n]: case[n].tolist() for n in np.flatnonzero(case.any(axis=1))}
+            for name, case in zip(truss.case_names, loads, strict=True)
+        }
+    if "modulus" in driven:
+        moduli = zip(truss.materials, driven["modulus"].tolist(), strict=True)
+        changes["materials"] = tuple(replace(material, modulus=E) for material, E in moduli)
+        for material in changes["materials"]:
+            entry = file.get("materials", {}).get(material.name) or file["material"]
+            entry["E"] = material.modulus
+    return replace(truss, **changes, references=(), _json=json.dumps(file))
