@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from ..model import Design, Truss
+from ..model import Design, Section, Truss
 from ..parsing.build import build_truss
 
 
@@ -37,6 +37,10 @@ class Export:
             if group.fixed:
                 continue
             entry = data["sizing"][group.name]
+            if section and section in group.unfit:  # the written table is without such rows
+                rows = data["catalogs"][entry["catalog"]]
+                if all(row.get("name") != section.name for row in rows):
+                    rows.append(_unfit_row(section))
             for key in ("section", "area", "r") if group.catalog else ("area",):
                 entry.pop(key, None)
             entry |= {"section": section.name} if section and section.name else {"area": area}
@@ -121,3 +125,12 @@ def _keep_reference(reference: dict[str, Any], groups: set[str], variables: set[
             _keep(reference.get(key, {}), names)
         else:  # it is a design of another truss, so only its mass can be compared
             reference.pop(key, None)
+
+
+def _unfit_row(section: Section) -> dict[str, Any]:
+    row = {"name": section.name, "area": section.area, "r": section.radius, "curve": section.curve}
+    return {
+        key: value
+        for key, value in (row | {"shape": section.shape and str(section.shape)}).items()
+        if value
+    }

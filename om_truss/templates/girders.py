@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from .request import Request
-from .sketch import Forces, Sketch, Variable, roof_combinations
+from .sketch import Forces, Sketch, Variable, roof_cases, roof_combinations
 
 _MOST_PANELS = 200
 
@@ -101,12 +101,7 @@ def _girder(
         loading=f"Trusses are {spacing:g} {unit} apart, with purlins on the top nodes. Drift takes "
         "half the snow off one side; the groups are symmetric, so that covers the other. Wind is "
         "a net uplift.",
-        cases={
-            "dead": press(asked.dead),
-            "snow": press(asked.snow),
-            "drift": press(asked.snow, lambda x: 1 if x < 0.5 else 0.5),
-            "wind": press(-asked.wind),
-        },
+        cases=roof_cases(asked, press),
         combinations=roof_combinations(asked, ["drift"]),
         layout=layout,
         sway=("y", span / 250, "span / 250"),

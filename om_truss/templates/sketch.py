@@ -3,7 +3,7 @@
 import json
 import re
 import textwrap
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from math import ceil, floor
 from typing import Any
@@ -41,6 +41,16 @@ class Sketch:
     def join(self, group: str, catalog: str, pairs: Iterable[tuple[str, str]]) -> None:
         if members := [f"{first}-{second}" for first, second in pairs]:
             self.groups.setdefault(group, (catalog, []))[1].extend(members)
+
+
+def roof_cases(asked: Request, press: Callable[..., Forces]) -> dict[str, Forces]:
+    """`press` spreads a pressure, times a share that depends on the place along the span."""
+    return {
+        "dead": press(asked.dead),
+        "snow": press(asked.snow),
+        "drift": press(asked.snow, lambda x: 1 if x < 0.5 else 0.5),
+        "wind": press(-asked.wind),
+    }
 
 
 def roof_combinations(asked: Request, drifts: Iterable[str]) -> list[tuple[str, str, Any, str]]:

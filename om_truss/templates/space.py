@@ -6,7 +6,7 @@ from math import atan, cos, pi, sin
 
 from ..errors import InputError
 from .request import Request
-from .sketch import Forces, Sketch, Variable, roof_combinations
+from .sketch import Forces, Sketch, Variable, roof_cases, roof_combinations
 
 _LEGS = {"A": (1, 1), "B": (-1, 1), "C": (-1, -1), "D": (1, -1)}
 _WIND_SHARE = 0.5  # of a face's outline: the solidity times the force coefficient
@@ -130,12 +130,7 @@ def grid(asked: Request) -> Sketch:
         },
         loading="They act on the top nodes. Drift takes half the snow off one side; the groups are "
         "symmetric, so that covers the others. Wind is a net uplift.",
-        cases={
-            "dead": press(asked.dead),
-            "snow": press(asked.snow),
-            "drift": press(asked.snow, lambda x: 1 if x < 0.5 else 0.5),
-            "wind": press(-asked.wind),
-        },
+        cases=roof_cases(asked, press),
         combinations=roof_combinations(asked, ["drift"]),
         layout={
             "depth": Variable("between the layers", depth, (0.6 * depth, 1.5 * depth), {"T*.z": 1})

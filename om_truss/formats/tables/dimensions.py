@@ -53,12 +53,16 @@ def _columns(header: Header) -> dict[str, list[Column]]:
     return found
 
 
+def _outside(columns: dict[str, list[Column]]) -> list[Column]:
+    return columns["diameter"] + columns["depth"] + columns["width"]
+
+
 def has_tubes(header: Header) -> bool:
     """Whether the rows may be tubes that are given by dimensions or designations alone."""
     if any(re.match(r"A\b|(?i:area\b)", text) for text in map(str, header.row.cells)):
         return False  # an area that could not be read
     columns = _columns(header)
-    if columns["wall"] and (columns["diameter"] or columns["depth"] or columns["width"]):
+    if columns["wall"] and (_outside(columns) or header.names):
         return any(numerals.readings(row[columns["wall"][0].index]) for row in header.body)
     names = (row.text(column.index) for column in header.names[:1] for row in header.body[:3])
     return any(family_in(name) in ("CHS", "RHS", "tube") and any(sizes_in(name)) for name in names)
@@ -80,6 +84,23 @@ class Dimensions:
         self._family = families.pop() if len(families) == 1 else None
         self._finish = next(filter(None, map(finish_in, labels)), None)
 
+    def completed_names(self) -> dict[int, str]:
+        """By row, where one size such as 100x50 heads several rows that differ in their wall."""
+        header, walls = self._header, self._columns["wall"]
+        if not (header.names and walls) or _outside(self._columns):
+            return {}
+        rows = [row for row in header.body if numerals.readings(row[walls[0].index])]
+        sizes = [row.text(header.names[0].index) for row in rows]
+        if len(set(sizes) - {""}) == len(sizes):
+            return {}
+        names, size = {}, ""
+        for row, text in zip(rows, sizes, strict=True):
+            size = " ".join(text.split()) or size
+            by = " x " if " x " in size else "x"
+            if size[-1:].isdigit():
+                names[row.number] = f"{size}{by}{row.text(walls[0].index)}"
+        return names
+
     def shape(
         self, row: Row, name: str | None, subheading: str, area: float, radius: float
     ) -> Shape | None:
@@ -94,7 +115,9 @@ class Dimensions:
         if named and named.sizes and shapes.misfit(named, area) <= shapes.CLOSE:
             found: Shape | None = named
         else:
-            found = shapes.best_fit(self._shapes(row, family, finish), area, least, shapes.CLOSE)
+            found = shapes.best_fit(
+                self._shapes(row, name, family, finish), area, least, shapes.CLOSE
+            )
         found = found or named
         if found is None and family in ("L", "Z"):
             found = Shape(family)
@@ -122,9 +145,13 @@ class Dimensions:
             if family is None and len(outside) == 1 and self._is_round(size):
                 family = "CHS"
         else:
-            inches = "HSS" in (name or "").upper() and not unit
-            scale = INCH if inches else unit.si * 1e3 if unit else 1
+            unit = next((column.unit for column in self._columns["wall"]), None) or unit
+            scale = unit.si * 1e3 if unit else INCH if "HSS" in (name or "").upper() else 1
             sizes, is_nominal = tuple(each * scale for each in next(sizes_in(name or ""), ())), True
+            if size["wall"] and sizes and abs(sizes[-1] / max(size["wall"]) - 1) > 0.1:
+                sizes = (*sizes, min(size["wall"]))
+        if family is None and re.search("wall|wand", self._wall_headings()):
+            family = "tube"
         if family not in ("CHS", "RHS", "tube"):
             raise InputError(
                 "has no area, and is not known to be a tube; add a column `Type` with CHS, SHS or "
@@ -188,7 +215,9 @@ class Dimensions:
             values.append(numerals.number(row[column.index], self._mark) * own.si * 1e3)
         return [value for value in values if value]
 
-    def _shapes(self, row: Row, family: str | None, finish: str | None) -> Iterator[Shape]:
+    def _shapes(
+        self, row: Row, name: str | None, family: str | None, finish: str | None
+    ) -> Iterator[Shape]:
         """All that the row's dimensions may mean. Its area then tells which."""
         columns = self._columns
         bare = any(column.unit is None for each in columns.values() for column in each)
@@ -203,6 +232,8 @@ class Dimensions:
             }
             depth = max(size["diameter"] + size["depth"] or size["width"], default=0)
             width = max(size["width"], default=0)
+            if not depth and len(named := next(sizes_in(name or ""), ())) == 2:
+                depth, width = named[0] * scale, named[1] * scale
             walls = size["wall"][:3]
             if size["web"] and size["web"] == size["flange"]:
                 walls = size["web"][:1]

@@ -22,6 +22,7 @@ _NAMES = """
     aiscmanuallabel name sectionname fullsectiondesignation designation sectiondesignation label
     section profile profil bezeichnung perfil profilo size sectionsize shape edistdnomenclature
     profilename shapename designacion designazione denominacion nominalsize serialsize
+    hxb bxb dxb hxh axa axb
 """.split()  # noqa: SIM905
 _KINDS = re.compile(
     r"(sec|section|shape|profile)?(type?|kind|family|series)|finish|process|grade|standard"
@@ -44,6 +45,8 @@ _OTHER = re.compile(
     r"(?i)root|toe|fillet|corner|surface|shear|moment|modul|inertia|dimension|effective|\bnet\b"
     r"|paint|polar|torsion|\b(out|in)(er|side)|ternal"
 )
+# What pandas writes for a blank heading, and after a repeated one.
+_PANDAS = re.compile(r"^Unnamed: \d+(_level_\d)?$|(?<=[a-z])\.\d+$")
 _SEPARATOR = re.compile(r"[\s_,/(\[]|$")
 
 
@@ -146,7 +149,7 @@ def _joined(stack: list[Row]) -> tuple[list[list[str]], list[str], list[str]]:
     parts, merged, units = [], [], []
     above = [""] * len(rows)
     for index in range(width):
-        texts = ["" if is_missing(row[index]) else row.text(index) for row in rows]
+        texts = ["" if is_missing(row[index]) else _PANDAS.sub("", row.text(index)) for row in rows]
         first = next((at for at, text in enumerate(texts) if text), len(rows))
         above = [*above[:first], *texts[first:]]
         parts.append([text for text in texts if text])
@@ -157,6 +160,10 @@ def _joined(stack: list[Row]) -> tuple[list[list[str]], list[str], list[str]]:
 
 
 def _with_its_unit(text: str, unit: str) -> str:
+    """A heading with its unit last."""
+    for inner in re.finditer(r"[(\[]([^()\[\]]{1,12})[)\]](?= +\w)", text[:100]):
+        if not unit and (read_unit(inner[1], "length") or read_unit(inner[1], "area")):
+            text, unit = text.replace(inner[0], ""), inner[1]
     repeated = letters(re.split(r"[\s_,(\[]", text)[-1]) == letters(unit) and text != unit
     return f"{text} ({unit})" if unit and not repeated else text
 

@@ -89,6 +89,7 @@ class _Table:
         self.area: Column | None
         self.area, self.radii = stated.columns() if header.areas else (None, [])
         self.dimensions = Dimensions(header, self.mark, labels)
+        self.completed = self.dimensions.completed_names()
         if self.area is None:
             self.size_unit = self.dimensions.unit(self.given.length, stated.in_words())
             notices.append("has no areas, so they are computed from the tubes' dimensions")
@@ -197,6 +198,7 @@ class _Table:
 
     def _name(self, row: Row) -> str | None:
         text = row.text(self.header.names[0].index) if self.header.names else ""
+        text = self.completed.get(row.number, text)
         return None if is_missing(text) else " ".join(text.split())
 
     def _section(self, row: Row, name: str | None, subheading: str) -> Section | None:

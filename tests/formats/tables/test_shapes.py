@@ -39,8 +39,12 @@ def only_row(content, **options):
         "60x60x6,8,4,6.91,1.82,2.29,1.17",
         "0,1,2,3,4,5\n,Leg,Thickness,Area of section,Least radius of gyration,Surface\n"
         ",h,t,A,r,per metre\n,mm,mm,cm2,cm,m2\nstock 7,60,6,6.91,1.17,0.233",
+        "Unnamed: 0,Area (cm2),Radius of gyration (cm),Unnamed: 3\n,,y-y,v-v\n60x6,6.91,1.82,1.17",
+        "Size,Area,Radius of gyration,Radius of gyration.1\n,A,Axis y-y,Axis v-v\n,,iy,iv\n"
+        ",cm2,cm,cm\n60x6,6.91,1.82,1.17",
+        "Size,t (mm),A (cm2),r min (cm)\n60x60,6,6.91,1.17",
     ],
-    ids=range(6),
+    ids=range(9),
 )
 def test_an_angle_takes_its_least_radius_and_its_curve(content):
     row = only_row(content)
@@ -71,6 +75,12 @@ def test_no_row_falls_back_to_a_larger_radius(content):
         load(content, section="x")
 
 
+def test_a_size_that_heads_several_walls_names_each():
+    truss = load("h x b,t (mm),A (cm2),iz (cm)\n100x50,4,11.2,2.03\n,5,13.7,1.99")
+    rows = [(row.name, str(row.shape)) for row in truss.groups[0].catalog]
+    assert rows == [("100x50x4", "RHS 100x50x4"), ("100x50x5", "RHS 100x50x5")]
+
+
 def test_zeros_are_blanks():
     truss = load(
         "name,A (cm2),ry (cm),rz (cm),rv (cm)\nRHS 80x40x4,8.79,2.79,1.59,0\nRHS 90x50x4,0,0,0,0"
@@ -95,6 +105,8 @@ def test_a_repeated_name_is_refused_only_where_the_model_uses_it():
         ("name,type,d,b,t,r_o\n-,-,mm,mm,mm,mm\nx,RHS,100,50,3,6", 8.408, 0.02071, "c"),
         ("Hot-finished hollow sections\nh (mm),b (mm),t (mm)\n100,50,4", 11.19, 0.0203, "a"),
         ("Designation,price\nSHS 100x100x4 cold,3", 14.95, 0.0389, "c"),
+        ("Height (mm),Width (mm),Wall (mm)\n100,50,3", 8.408, 0.02071, "a"),
+        ("Size,Wall thickness (mm)\n100 x 50,3", 8.408, 0.02071, "a"),
         ("name,A (cm2)\nCHS 76.1x3.2,7.33", 7.33, 0.0258, "a"),
     ],
 )

@@ -109,6 +109,8 @@ def test_a_slender_row_is_not_offered_but_a_design_with_it_is_judged():
     assert [row.name for row in truss.groups[0].catalog] == [THICK["name"]]
     design = ot.Design.from_dict(truss, {"sections": {"strut": THIN["name"]}})
     assert "local buckling" in ot.analyze(truss, design).faults[0]
+    ot.save(truss, "m.toml", design)
+    assert "local buckling" in ot.analyze(ot.load("m.toml")).faults[0]
     started = ot.Truss.from_dict(strut([THIN, THICK], section=THIN["name"]))
     assert "local buckling" in judge(started.to_dict()).faults[0]
     assert ot.optimize(started).sections == {"strut": THICK["name"]}
