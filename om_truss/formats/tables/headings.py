@@ -22,7 +22,7 @@ _NAMES = """
     aiscmanuallabel name sectionname fullsectiondesignation designation sectiondesignation label
     section profile profil bezeichnung perfil profilo size sectionsize shape edistdnomenclature
     profilename shapename designacion designazione denominacion nominalsize serialsize
-    hxb bxb dxb hxh axa axb
+    aiscname hxb bxb dxb hxh axa axb
 """.split()  # noqa: SIM905
 _KINDS = re.compile(
     r"(sec|section|shape|profile)?(type?|kind|family|series)|finish|process|grade|standard"

@@ -23,12 +23,12 @@ _LIKE_A_RADIUS = re.compile(
     r"(?i)[riρ][^\s(\[]{0,6}(?![^\s(\[])|.*(radi[uioa]|rayon|raggio|радиус|gyr|gir[oa])"  # noqa: RUF001
 )
 _NO_RADIUS = re.compile(
-    r"(?i)(r_?([0-9oier]|ts?|in|out|ext|int)|i_?[dtwp]|ratio|ref|row|item|index)(?![^\W_])"
+    r"(?i)(r_?([0-9oier]|ts?|in|out|ext|int)|i_?[dtwpω]|ratio|ref|row|item|index)(?![^\W_])"
     r"|.*(root|toe|fillet|corner|inner|outer|side|ternal|polar|ausrund)"
 )
 
 
-def check_radii(header: Header, notices: list[str]) -> None:
+def check_radii(header: Header) -> None:
     """For radius columns that were found by their headings, and not chosen by the model."""
     headings = [header.row.text(index) for index in range(len(header.row.cells))]
     for column in header.radii:
@@ -48,6 +48,12 @@ def check_radii(header: Header, notices: list[str]) -> None:
             f"cannot tell what column {doubtful[0]!r} holds; list each radius of gyration with "
             "columns = {r = [...]}, which may be empty"
         )
+
+
+def check_lone_radius(header: Header, shapes: list[Shape | None], notices: list[str]) -> None:
+    """Round and square tubes have one radius about every axis."""
+    if all(s and s.hollow and s.sizes and s.sizes[0] == s.sizes[-2] for s in shapes):
+        return
     if len(header.radii) == 1 and (only := header.radii[0]).axis:
         if only.axis not in {"z", "minor", *_OBLIQUE}:
             raise InputError(

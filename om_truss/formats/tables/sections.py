@@ -17,7 +17,7 @@ from .column_units import ColumnUnits
 from .dimensions import Dimensions, has_tubes, tube_radius
 from .headings import MAX_TITLE_ROWS, Column, Header, apply_choice, find_header, letters, read_unit
 from .numerals import is_missing, marks_shown, number, readings
-from .radii import check_radii, least_radius
+from .radii import check_lone_radius, check_radii, least_radius
 
 _SUMMARY = re.compile(r"(grand|sub)?totals?|sum|summe|average|mean")
 
@@ -77,6 +77,7 @@ class _Table:
         self.header, self.entry, self.units, self.notices = header, entry, units, notices
         self.commas = commas
         self.mistakes = Mistakes()
+        self.radii_chosen = entry.columns is not None and entry.columns.r is not None
         self.given = entry.units or TableUnits()
         self.is_aisc = bool(header.names) and header.names[0].symbol == "aiscmanuallabel"
         if self.is_aisc:
@@ -115,6 +116,8 @@ class _Table:
         self.mistakes.raise_any()
         if not sections:
             raise InputError("no row has an area")
+        if self.area and not self.radii_chosen:
+            check_lone_radius(self.header, [section.shape for section in sections], self.notices)
         if len(sections) > MAX_ROWS:
             raise InputError(f"has {len(sections):,} sections; the limit is {MAX_ROWS:,}")
         if left_out:
@@ -157,8 +160,8 @@ class _Table:
         bare = [letters(column.heading) for column in header.radii if column.unit is None]
         if len(set(bare)) < len(bare):
             raise InputError(f"two columns have the heading {max(bare, key=bare.count)!r}")
-        if header.areas and (not self.entry.columns or self.entry.columns.r is None):
-            check_radii(header, self.notices)
+        if header.areas and not self.radii_chosen:
+            check_radii(header)
 
     def _decimal_mark(self) -> str | None:
         header = self.header
@@ -242,8 +245,7 @@ class _Table:
         if area is None or len(values) < len(filled):
             return None
         shape = self.dimensions.shape(row, name, subheading, area, min(values.values(), default=0))
-        chosen = self.entry.columns and self.entry.columns.r is not None
-        if chosen and len(values) == len(self.radii):
+        if self.radii_chosen and len(values) == len(self.radii):
             return area, min(values.values(), default=None), shape
         if not self.radii and shape and shape.hollow and shape.sizes:
             return area, tube_radius(shape, area), shape

@@ -107,6 +107,7 @@ def test_a_repeated_name_is_refused_only_where_the_model_uses_it():
         ("Designation,price\nSHS 100x100x4 cold,3", 14.95, 0.0389, "c"),
         ("Height (mm),Width (mm),Wall (mm)\n100,50,3", 8.408, 0.02071, "a"),
         ("Size,Wall thickness (mm)\n100 x 50,3", 8.408, 0.02071, "a"),
+        ("name,A[cm2],iy[mm],ip[mm],iω[mm]\nCHS 76.1x3.2,7.33,25.8,36.5,1", 7.33, 0.0258, "a"),
         ("name,A (cm2)\nCHS 76.1x3.2,7.33", 7.33, 0.0258, "a"),
     ],
 )
