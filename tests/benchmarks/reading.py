@@ -40,8 +40,8 @@ def main():
     worst = 0.0
     with tempfile.TemporaryDirectory() as folder:
         for own_groups in (False, True):
-            for suffix in ("json", "toml", "bdf"):
-                path, times = Path(folder, f"roof.{suffix}"), []
+            for suffix in ("json", "toml", "bdf", "inp", "csv", "xlsx", "dxf"):
+                path, times = Path(folder, "roof" if suffix == "csv" else f"roof.{suffix}"), []
                 for bays in BAYS:
                     ot.save(roof(bays, own_groups), path)
                     times.append(seconds_to_load(path, repeats=1 if bays == BAYS[-1] else 3))
