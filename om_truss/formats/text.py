@@ -69,6 +69,8 @@ def read_text(
 
 def read_start(path: Path) -> tuple[str, bool]:
     """Enough of a file's text to tell its kind, and whether that is all of it."""
+    if not path.is_file():  # a pipe can be read only once
+        return "", True
     try:
         with path.open("rb") as file:
             raw = file.read(_START)

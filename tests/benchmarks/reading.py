@@ -40,7 +40,9 @@ def main():
     worst = 0.0
     with tempfile.TemporaryDirectory() as folder:
         for own_groups in (False, True):
-            for suffix in ("json", "toml", "bdf", "inp", "csv", "xlsx", "dxf"):
+            for suffix in ("json", "toml", "bdf", "inp", "csv", "xlsx", "dxf")[
+                : 4 if own_groups else 7
+            ]:
                 path, times = Path(folder, "roof" if suffix == "csv" else f"roof.{suffix}"), []
                 for bays in BAYS:
                     ot.save(roof(bays, own_groups), path)

@@ -85,3 +85,13 @@ def test_a_load_does_not_vanish_with_its_node(changes):
     with pytest.raises(ot.InputError, match="node 'idle' with a load or a mass and no member"):
         save("m.json", problem(**changes))
     assert not Path("m.json").exists()
+
+
+def test_what_is_left_of_a_ground_structure():
+    data = triangle.model(candidates={"bars": {"catalog": "stock"}}, layout={})
+    data["nodes"]["idle"] = [4, -2]
+    truss = ot.Truss.from_dict(data)
+    areas = [0 if group.optional else group.start.area for group in truss.groups]
+    assert areas.count(0) == 3
+    ot.save(truss, "m.toml", ot.Design(areas, [1] * len(areas), []))
+    assert ot.analyze(ot.load("m.toml")).force[0] == pytest.approx([-50, -50, 40])

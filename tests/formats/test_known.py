@@ -1,4 +1,5 @@
 import contextlib
+import os
 import random
 import shutil
 from pathlib import Path
@@ -64,3 +65,12 @@ def test_a_damaged_file_is_read_or_refused(sample):
         with contextlib.suppress(ot.InputError):
             read += bool(ot.load(name, units="mm"))
     assert 0 < read < 100
+
+
+@pytest.mark.skipif(not Path("/dev/fd").is_dir(), reason="needs named descriptors")
+def test_a_model_may_come_through_a_pipe():
+    ours, theirs = os.pipe()
+    with open(ours, "rb"):
+        with open(theirs, "wb") as pipe:
+            pipe.write((HERE / "format_1.toml").read_bytes())
+        assert len(ot.load(f"/dev/fd/{ours}").member_names) == 3

@@ -243,3 +243,13 @@ def test_a_folder_with_other_tables_is_left_alone():
         ot.save(triangle.truss(), "roof")
     assert main(["convert", "ten_bar", "roof"]) == main(["convert", "roof", "roof/s.csv"]) == 2
     assert len(ot.load("roof").member_names) == 5
+
+
+def test_the_tables_of_the_manual():
+    page = Path(__file__).parents[3] / "docs/formats/tables.md"
+    _, truss, _, more, _ = page.read_text("utf-8").replace("```text", "```").split("```")
+    Path("roof.csv").write_text(truss)
+    assert ot.analyze(ot.load("roof.csv")).force[0] == pytest.approx([-50, -50, 40])
+    Path("roof.csv").write_text(truss + more)
+    with pytest.raises(ot.InputError, match="fy: is missing, and EN1993-1-1 needs it"):
+        ot.load("roof.csv")
