@@ -44,11 +44,11 @@ def remarks(run: Run) -> list[str]:
     ending = f"stopped by {run.status}" if run.status.startswith("max") else run.status
     lines = [f"Search: {run_name(run)}; {run.analyses:,} analyses{seconds}; {ending}."]
     if run.status == UNKNOWN:
-        which = "the best of them" if run._best.iteration != run.analyses - 1 else "the last"
-        lines = [
-            f"Search: {run_name(run)}; {run.analyses:,} cases{seconds}, and this is {which}. "
-            "That driver does not record whether it converged."
-        ]
+        lines = [f"Search: {run_name(run)}; {run.analyses:,} cases{seconds}."]
+        if run._sampled or run._best is not run._cases[-1]:
+            lines[0] += " This is the best of them."
+        else:
+            lines[0] += " This is the last; that driver does not record whether it converged."
     history = run.history
     reached = history.analyses[history.feasible & (history.objective == run.objective)]
     if run.feasible and reached.size and reached[0] < 0.8 * run.analyses:

@@ -79,7 +79,7 @@ def _article(title: str, lead: str, parts: list[str]) -> str:
 
 def _chapter(run: Run, runs: list[Run]) -> str:
     analysis, count = run.analysis, len(runs)
-    last = "Best so far" if run.status == UNFINISHED else "Optimised"
+    last = "Best so far" if run.status == UNFINISHED or run._sampled else "Optimised"
     figures = {} if analysis else {run.objective_name: number(run.objective)}
     figures["analyses" if count == 1 else f"analyses, best of {count} runs"] = f"{run.analyses:,}"
     unfinished = run.status in (UNFINISHED, "interrupted")
