@@ -15,12 +15,15 @@ from typing import Any
 import numpy as np
 from openmdao.core.driver import Driver
 from openmdao.core.problem import Problem
-from openmdao.utils.mpi import MPI
+from openmdao.utils.mpi import MPI, FakeComm
 
+from .analysis.statics import Statics
+from .analysis.structure import Inputs, Structure
 from .analysis.verdict import analyze
 from .components.truss_comp import TrussComp
 from .drivers.bridge import foreign
 from .drivers.bridge.base_driver import describe_options
+from .drivers.bridge.reports import without_plugins
 from .drivers.effort import team as teams
 from .drivers.effort.journal import CheckpointError
 from .drivers.effort.spawning import spawned_team
@@ -32,7 +35,6 @@ from .model import Design, Truss
 from .runs import folder as run_folder
 from .runs.recorder import RunRecorder
 from .runs.result import Result, standing
-from .runs.resuming import finished_result, start_afresh
 
 INNER = ("mma", "gcmma", "pyoptsparse", "scipy")
 MAX_RECORDED_CHECKS = 5000  # beyond this many, a case leaves out the constraints
@@ -51,7 +53,8 @@ class Task:
 def build_problem(truss: Truss, *, inner: str | Driver = "mma", **options: Any) -> Problem:
     """The truss and an IDPSODriver with these options, ready for `setup`."""
     driver = _build_driver(truss, inner=inner, **options)
-    problem = Problem(reports=False, comm=MPI and MPI.COMM_SELF)
+    with without_plugins():  # and given no communicator, it would start MPI to ask for one
+        problem = Problem(reports=False, comm=MPI.COMM_SELF if MPI else FakeComm())
     component = problem.model.add_subsystem("truss", TrussComp(truss=truss), promotes=["*"])
     component.declare_search()
     problem.driver = driver
@@ -129,12 +132,12 @@ def optimize(
 
 def _refuse_mechanism(truss: Truss) -> None:
     """One layout may be singular by chance. If several are, the fault is in the members."""
-    start, first = Design.start(truss), None
+    start, structure, first = Design.start(truss), Structure(truss), None
     lower, upper = np.reshape([variable.bounds for variable in truss.layout], (-1, 2)).T
     others = np.random.default_rng(0).uniform(lower, upper, (3 * bool(truss.layout), len(lower)))
     for layout in (np.clip(start.layout, lower, upper), *others):
         try:
-            analyze(truss, replace(start, layout=layout))
+            Statics(structure, Inputs.of(truss, replace(start, layout=layout)))
         except MechanismError as error:
             first = first or error
         else:
@@ -184,6 +187,8 @@ def _run_once(task: Task, ranks: Team) -> Result:
     try:
         with ranks.together():
             if folder and writes and task.resume:
+                from .runs.resuming import finished_result  # a new run need not wait for it
+
                 asked = {k: v for k, v in describe_options(driver).items() if k not in INCIDENTAL}
                 finished = finished_result(folder, truss, asked)
             if folder and writes and not finished:
@@ -204,6 +209,8 @@ def _run_once(task: Task, ranks: Team) -> Result:
     if outcome is None:
         with ranks.together():
             if folder and writes:
+                from .runs.resuming import start_afresh
+
                 start_afresh(folder, "its checkpoint cannot be replayed by this installation")
         return _run_once(replace(task, resume=False), ranks)
 

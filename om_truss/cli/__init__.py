@@ -1,6 +1,8 @@
 """The `om-truss` command. Each subcommand is a module with `add_arguments` and `execute`."""
 
 import argparse
+import atexit
+import gc
 import io
 import os
 import sys
@@ -16,6 +18,7 @@ __all__ = ["main"]
 BAD_INPUT = 2
 INTERRUPTED = 130  # 128 + SIGINT, as shells report it
 BROKEN_PIPE = 141  # 128 + SIGPIPE
+COLLECT_AFTER = 50_000  # new objects; more saves time, and lets garbage in cycles pile up
 
 _COMMANDS = {
     "new": "write a steel model of a common kind, to start from",
@@ -33,6 +36,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    if argv is None:
+        # Imports make a million objects that live on, and the collector would walk them all, again
+        # and again and at exit.
+        gc.set_threshold(COLLECT_AFTER)
+        atexit.register(gc.freeze)
     try:
         status = _execute(list(sys.argv[1:] if argv is None else argv))
         sys.stdout.flush()

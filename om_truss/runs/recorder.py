@@ -46,6 +46,12 @@ class RunRecorder(SqliteRecorder):
         with self._writing():
             super().record_metadata_system(system, run_number)
 
+    def _get_metadata_system(self, system: Any) -> tuple[Any, Any]:
+        # The base class imports all of openmdao.api, a fifth of a short run, to rule out PETSc.
+        return {
+            kind: dict.fromkeys(named) for kind, named in system._vectors.items()
+        }, system.options
+
     def record_metadata_solver(self, solver: Any, run_number: int | None = None) -> None:
         with self._writing():
             super().record_metadata_solver(solver, run_number)
