@@ -21,11 +21,13 @@ if TYPE_CHECKING:
     from .runs.reading import read_run
     from .runs.result import Result
     from .runs.run import Run
+    from .sizes import optimize_sizes
     from .study import build_problem, optimize
     from .templates import new
     from .views.convergence import plot_convergence
     from .views.drawing import plot_truss
     from .views.report import write_report
+    from .views.sizes import plot_sizes
 
 # Names load on first use, so that `om-truss --help` does not wait for OpenMDAO.
 _HOMES = {
@@ -44,7 +46,9 @@ _HOMES = {
     "load": "formats",
     "new": "templates",
     "optimize": "study",
+    "optimize_sizes": "sizes",
     "plot_convergence": "views.convergence",
+    "plot_sizes": "views.sizes",
     "plot_truss": "views.drawing",
     "read_run": "runs.reading",
     "save": "formats",
@@ -67,7 +71,9 @@ __all__ = [
     "load",
     "new",
     "optimize",
+    "optimize_sizes",
     "plot_convergence",
+    "plot_sizes",
     "plot_truss",
     "read_run",
     "save",

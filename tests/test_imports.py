@@ -20,7 +20,7 @@ LAYERS = [
         "views",
         "components",
     ),
-    *("study", "cli", "__main__"),
+    *("study", "sizes", "cli", "__main__"),
 ]
 
 

@@ -25,7 +25,7 @@ NOT_ADMISSIBLE = 1
 _SEARCH = ("seed", "runs", "method", "inner", "max_analyses", "record")
 
 
-def _at_least(least: float, kind: Callable[[str], Any] = int) -> Callable[[str], Any]:
+def at_least(least: float, kind: Callable[[str], Any] = int) -> Callable[[str], Any]:
     def parse(text: str) -> Any:
         with suppress(ValueError):
             if least <= (value := kind(text)) < math.inf:
@@ -40,13 +40,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("model", metavar="MODEL", help="a model file, tables, a deck, or a built-in case")
     add_units(parser)
-    add("--seed", metavar="N", type=_at_least(0), help="of the random numbers (default 0)")
+    add("--seed", metavar="N", type=at_least(0), help="of the random numbers (default 0)")
     add("--method", choices=("hybrid", "idpso", "dpso"), help="the search (default hybrid)")
     add("--inner", choices=("mma", "gcmma", "pyoptsparse", "scipy"), help="the layout solver")
-    add("--runs", metavar="N", type=_at_least(1), help="independent runs, from the seed on")
-    add("--jobs", metavar="N", type=_at_least(1), default=1, help="local processes to use")
-    add("--max-analyses", metavar="N", type=_at_least(2), help="end a run after so many")
-    add("--max-seconds", metavar="S", type=_at_least(0, float), help="end a run after so long")
+    add("--runs", metavar="N", type=at_least(1), help="independent runs, from the seed on")
+    add("--jobs", metavar="N", type=at_least(1), default=1, help="local processes to use")
+    add("--max-analyses", metavar="N", type=at_least(2), help="end a run after so many")
+    add("--max-seconds", metavar="S", type=at_least(0, float), help="end a run after so long")
     add("--record", choices=("generations", "particles", "iterations"), help="the finest cases")
     add("--out", metavar="DIR", type=Path, help="the run's folder (default: a new one in runs/)")
     again = parser.add_mutually_exclusive_group().add_argument
@@ -71,7 +71,7 @@ def execute(args: argparse.Namespace) -> int:
             if first:
                 truss = load_problem(args.model, args.units)
                 tell_notices(truss.notices)
-                folder = args.out or _default_folder(args.model, args.resume or args.overwrite)
+                folder = args.out or default_folder(args.model, args.resume or args.overwrite)
                 options = _recorded_options(folder) if args.resume else {}
                 plan = truss, folder, options
         truss, folder, options = team.exchange(plan)[0]
@@ -122,9 +122,9 @@ def _mpi_ranks() -> Any:
     return MPI.COMM_WORLD
 
 
-def _default_folder(model: str, latest: bool) -> Path:
+def default_folder(model: str, latest: bool, suffix: str = "") -> Path:
     """runs/NAME, runs/NAME-2 and so on: the first that is free, or else the last in use."""
-    name = re.sub(r"[^\w.-]+", "_", Path(model).stem)
+    name = re.sub(r"[^\w.-]+", "_", Path(model).stem) + suffix
     folders = (Path("runs", name if n == 1 else f"{name}-{n}") for n in count(1))
     previous = None
     while (folder := next(folders)).exists():

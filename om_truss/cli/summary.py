@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from rich import box
@@ -98,9 +99,7 @@ def print_analysis(console: Console, analysis: Analysis, place: str = "") -> Non
     print_stability(console, analysis)
     for table in (tables.limits_table(analysis), *tables.design_tables(analysis, MOST_ROWS)):
         print_table(console, table)
-    print_line(console, "\nNot checked:", "bold")
-    for omission in analysis.not_checked:
-        print_line(console, f"  {omission}")
+    print_omissions(console, analysis.not_checked)
     if warning := tables.collapsed_members(analysis):
         print_line(console, warning, "yellow")
     for table in schedule_tables(analysis, MOST_ROWS):
@@ -111,3 +110,9 @@ def print_stability(console: Console, analysis: Analysis) -> None:
     for warning in analysis.warnings:
         print_line(console, f"Warning: {warning}.", "bold red")
     print_line(console, tables.stability(analysis))
+
+
+def print_omissions(console: Console, omissions: Iterable[str]) -> None:
+    print_line(console, "\nNot checked:", "bold")
+    for omission in omissions:
+        print_line(console, f"  {omission}")

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ..analysis.response import Analyser
 from ..analysis.verdict import Analysis, analyze
 from ..model import Design, Truss
 
@@ -97,3 +98,8 @@ def restore_result(truss: Truss, data: dict[str, Any], folder: Path) -> Result:
 def standing(result: Result) -> tuple[float, float]:
     """Sorts admissible results by mass, ahead of the others by their worst ratio."""
     return (0.0 if result.feasible else max([1.0, *result.ratios.values()]), result.mass)
+
+
+def sizes_used(result: Result) -> int:
+    """As `limits.sections` counts them."""
+    return Analyser(result.analysis.truss).sections_used(result.design.area, result.design.radius)

@@ -78,11 +78,11 @@ def test_verdict_comes_first_and_pointing_names_a_member(show):
     assert "reaction (50, 0) kN" in point_between(page, 0, 0)
 
     pictures = {picture(page)}
-    for name in ("loads", "deflected", "names"):
+    for name in ("loads", "deflected", "names", "buckling"):
         page.locator(f"[name={name}]").click()
         pictures.add(picture(page))
     page.select_option("[name=colour]", "stress")
-    assert len(pictures | {picture(page)}) == 5
+    assert len(pictures | {picture(page)}) == 6
 
 
 def test_names_stay_text(show, database):
@@ -118,6 +118,25 @@ def test_space_truss_turns(show, tmp_path):
     assert picture(page) == before
     page.click("button[value=front]")
     assert point_between(page, 0, 1).startswith("member 1\n")  # the top bar, along x
+
+
+def test_removed_member_is_faint_and_the_others_keep_their_sections(show):
+    model = bracket.model()
+    model["nodes"]["peg"], model["supports"]["peg"] = [0, -3], "xy"
+    model["members"]["prop"] = ["peg", "tip"]
+    model["catalogs"]["bars"] = [{"name": f"bar {area}", "area": area} for area in (6, 10)]
+    prop = {"members": ["prop"], "catalog": "bars", "optional": True}
+    model["sizing"] = {"prop": prop, **model["sizing"]}
+    page = show(ot.analyze(ot.Truss.from_dict(model), ot.Design([0, 10, 6], [1, 1, 1], [3])))
+    assert "bar 6: 6" in point_between(page, 1, 2)
+    point_between(page, 3, 2)
+    assert page.locator(".tip").is_hidden()
+    ink = page.locator(".viewer").evaluate("""root => {
+        const { screen, canvas } = root.viewer.panels[0], scale = canvas.width / canvas.clientWidth;
+        const [x, y] = [0, 1].map((i) => scale * (0.9 * screen[3][i] + 0.1 * screen[2][i]));
+        return [...canvas.getContext("2d").getImageData(x, y, 1, 1).data];
+    }""")
+    assert min(ink[:3]) > 190 and ink[3] > 0
 
 
 def test_runs_are_compared_and_only_admissible_ones_count(show, tmp_path):
