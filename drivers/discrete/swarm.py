@@ -84,4 +84,6 @@ class BinarySwarm(Swarm):
         return codes * self._sizes // self._codes
 
     def _next_position(self, chance: Floats) -> Ints:
-        return (chance < 1 / (1 + np.exp(-self._velocity))).astype(np.int64)  # Eq. 8 and 9
+        # Eq. 8 with the sigmoid of Eq. 11, as the chance that a bit changes. Under the falling
+        # inertia of Table 1, that of Eq. 9 would draw afresh every bit on which the swarm agrees.
+        return self._position ^ (chance < np.abs(np.tanh(self._velocity / 2)))

@@ -21,7 +21,7 @@ def test_particles_stay_in_their_catalogues_and_find_a_simple_minimum(kind):
         closest = min(closest, distance.min())
         swarm.judge(distance)
         swarm.move(inertia)
-    assert closest == 0
+    assert closest <= (kind is BinarySwarm)  # from 8 to 7, four bits must change at once
 
 
 @pytest.mark.parametrize("speed", [-3.0, 0.8, 2.0])
@@ -42,3 +42,13 @@ def test_leaving_the_catalogue_is_repaired_by_equation_13(improved, refuge):
     swarm._velocity[:] = 100
     swarm.move(1.0)
     assert swarm.choices.ravel().tolist() == [refuge, 7]
+
+
+@pytest.mark.parametrize("speed", [0.0, -0.8, 9.0])
+def test_a_bit_changes_by_the_sigmoid_of_equation_11_within_the_limit_of_equation_10(speed):
+    start = np.arange(20_000)[:, None] % 2
+    swarm = BinarySwarm(np.array([2]), start, np.random.default_rng(3), (0, 0))
+    swarm._velocity[:] = speed
+    swarm.move(1.0)
+    sigmoid = 1 / (1 + np.exp(-min(speed, 4)))
+    assert (swarm.choices != start).mean() == pytest.approx(2 * abs(sigmoid - 0.5), abs=0.01)
