@@ -18,6 +18,7 @@ from threadpoolctl import threadpool_limits
 from .bridge import foreign
 from .bridge.base_driver import BaseDriver
 from .bridge.catalogs import build_space
+from .bridge.gauge import size_rows
 from .bridge.model_evaluator import ModelEvaluator
 from .bridge.openmdao_api import Access, has_recorders, recorders_of
 from .continuous.mma.solver import COMPILED, Outcome
@@ -149,6 +150,7 @@ class IDPSODriver(BaseDriver):
                 stack.enter_context(recorders_of(None, self))
             start = self._case("start", space.start)
             model.keep_state()
+            start = self._sized(space, start)
             random = np.random.default_rng(options["seed"])
             self._search = search = Search(
                 space,
@@ -200,7 +202,18 @@ class IDPSODriver(BaseDriver):
             columns = np.concatenate([columns, *(self._model.columns[name] for name in smooth)])
             effort.gradients += bool(smooth)
         note.update(generation=self._generation, analyses=effort.analyses + self._recording_runs)
-        return Candidate.of(point, self.run_case(kind, point, columns, **note)[0])
+        return self._model.candidate(point, self.run_case(kind, point, columns, **note)[0])
+
+    def _sized(self, space: Space, found: Candidate) -> Candidate:
+        """The design, judged by the measured size of constraints whose bounds do not tell it."""
+        model, effort = self._model, self._effort
+        if not model.rows.unsized.any() or effort.left < 3:
+            return found
+        analyses, gradients = model.analyses, model.gradients
+        found = size_rows(model, space, found.point)
+        effort.analyses += model.analyses - analyses
+        effort.gradients += model.gradients - gradients
+        return found
 
     def _report(self, phase: str, particles: Sequence[Outcome]) -> None:
         search, effort = self._search, self._effort
@@ -231,6 +244,8 @@ class IDPSODriver(BaseDriver):
         search, effort = self._search, self._effort
         if effort.left == 0 and not effort.stopped:
             effort.stopped = "max_analyses"
+        if search.best.admissible and search.best.violation > 0:
+            search.best = self._sized(search.space, search.best)
         status = effort.stopped or ("finished" if search.best.admissible else "infeasible")
         if not np.isfinite(search.best.objective) and not effort.stopped:
             status = "analysis_failed"

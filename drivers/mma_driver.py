@@ -10,11 +10,14 @@ from openmdao.core.driver import Driver
 
 from .bridge import foreign
 from .bridge.base_driver import BaseDriver
+from .bridge.gauge import Gauged
 from .bridge.openmdao_api import Access, has_recorders
-from .continuous.mma.solver import COMPILED, Outcome, Settings, minimise, settle_equalities
+from .continuous.mma.solver import COMPILED, Mma, Outcome, Settings, settle_equalities
 from .problem.evaluator import Candidate, Evaluator, Floats, Ints
 
 MAX_FALLBACK_SIZE = 2e9  # variables**2 * (variables + rows); SLSQP is dense, and crawls beyond
+MAX_POLISH_SIZE = 100  # variables; with more, the last digits cost SLSQP too many analyses
+CHECK_STEPS = 10  # in which MMA must confirm the fallback's optimum
 LONG_RUN = 100  # from this maxiter on, a creeping MMA leaves the last quarter to the fallback
 
 
@@ -81,26 +84,53 @@ class MMADriver(BaseDriver):
             size = len(columns) ** 2 * (len(columns) + len(evaluate.program.linear))
             preferred = "pyoptsparse" if foreign.has_pyoptsparse() else "scipy"
             fallback = preferred if size <= MAX_FALLBACK_SIZE else None
+        # Within a search, only the design counts. Alone, the verdict does too.
+        gauged = evaluate if isinstance(evaluate, Gauged) else None
         maxiter, last_analysis = settings.maxiter, evaluate.analyses + analyses
+        settings = replace(settings, accept_creep=bool(gauged or not fallback))
         if not fallback:
             settings = replace(settings, patience=5 * settings.patience)
         elif maxiter >= LONG_RUN:
             settings = replace(settings, maxiter=maxiter - maxiter // 4)
-        (outcome,) = minimise(evaluate, start[None], columns, settings, analyses)
+        mma = Mma(evaluate.program, start[None], columns, settings)
+
+        def advance() -> Outcome:
+            mma.advance(evaluate, last_analysis - evaluate.analyses)
+            return mma.outcome(0)
+
+        mma.weigh(gauged.worth if gauged else 1.0)
+        outcome = advance()
+        if outcome.status == "infeasible" and gauged and np.any(gauged.worth != 1):
+            mma.weigh(1.0)  # the least violation is meant in the user's own weights
+            mma.resume(outcome.best.point, settings.maxiter - outcome.iterations)
+            outcome = advance()
 
         iterations, analyses = maxiter - outcome.iterations, last_analysis - evaluate.analyses
-        if outcome.status == "converged":
-            if evaluate.program.equality.any() and analyses >= 2:
-                return replace(outcome, best=settle_equalities(evaluate, outcome.best, columns))
-            return outcome
-        if not fallback or min(iterations, analyses) <= 0 or evaluate.halted():
-            return outcome
-        if not np.isfinite(outcome.best.objective):
-            return outcome
-        if isinstance(fallback, str):
-            fallback = foreign.named_driver(fallback, settings.tol, iterations)
-        rescue = foreign.solve_with(fallback, evaluate, outcome.best.point, columns, analyses)
-        return replace(rescue, iterations=outcome.iterations + rescue.iterations)
+        converged = outcome.status == "converged"
+        wanted = not converged or (mma.crept and len(columns) <= MAX_POLISH_SIZE)
+        able = min(iterations, analyses) > 0 and np.isfinite(outcome.best.objective)
+        if fallback and wanted and able and not evaluate.halted():
+            if isinstance(fallback, str):
+                fallback = foreign.named_driver(fallback, settings.tol, iterations)
+            rescue = foreign.solve_with(fallback, evaluate, outcome.best.point, columns, analyses)
+            rescue = replace(rescue, iterations=outcome.iterations + rescue.iterations)
+            if converged:
+                better = rescue.best.rank < outcome.best.rank
+                return replace(rescue, status="converged") if better else outcome
+            if not (gauged and rescue.best.admissible):
+                return rescue
+            # Whatever the fallback claims, MMA's own tests decide.
+            mma.resume(rescue.best.point, CHECK_STEPS, vouched=True)
+            check = advance()
+            best = min(rescue.best, check.best, key=lambda found: found.rank)
+            if check.status == "converged":
+                return replace(rescue, best=best, status="converged")
+            return replace(
+                rescue, best=best, status=outcome.status.replace("infeasible", "stalled")
+            )
+        if converged and evaluate.program.equality.any() and analyses >= 2:
+            return replace(outcome, best=settle_equalities(evaluate, outcome.best, columns))
+        return outcome
 
     def run(self) -> bool:
         model = self.begin()
@@ -112,11 +142,13 @@ class MMADriver(BaseDriver):
             evaluate = _Cases(self)
         start = np.clip(model.current_point(), program.lower, program.upper)
         columns = np.flatnonzero(program.lower < program.upper)
+        evaluate = Gauged(evaluate, model.rows, start, columns)
         if len(columns):
             outcome = self.solve(evaluate, start, columns)
         else:
-            only = Candidate.of(start, evaluate(start[None])[0][0])
+            only = evaluate.candidate(start, evaluate(start[None])[0][0])
             outcome = Outcome(only, "converged" if only.admissible else "infeasible", 0)
+        evaluate.stand_at(outcome.best.point)
 
         point, analyses = outcome.best.point, evaluate.analyses + 1
         note = {"analyses": analyses, "status": outcome.status, "solver": outcome.solver}

@@ -135,7 +135,7 @@ class BaseDriver(HookedDriver):
         with RecordingDebugging(self._access.name, self.iter_count, self):
             self.case_message, self.case_succeeded = "", False
             values = model.run(point)
-            found = Candidate.of(point, values)
+            found = model.candidate(point, values)
             self.case_succeeded = bool(np.isfinite(found.objective))
             message = {
                 "format": FORMAT,

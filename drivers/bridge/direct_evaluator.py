@@ -24,8 +24,7 @@ class DirectEvaluator(Evaluator):
         self._model, self._function, self._result = model, function, result
         self._unsure = False
         self._to_input = None if (to_input == 1).all() else to_input
-        self._factor = model.rows.weight * from_output
-        self._offset = model.rows.weight * model.rows.bound
+        self._rows, self._from_output = model.rows, from_output
         self.compiled_functions = getattr(function, "compiled_functions", ())
 
     @classmethod
@@ -78,8 +77,10 @@ class DirectEvaluator(Evaluator):
         else:
             values, gradients = self._function(points * self._to_input, columns)
             gradients *= self._to_input[columns]
-        values *= self._factor
-        values -= self._offset
-        gradients *= self._factor[:, None]
+        weight = self._rows.weight  # it changes when the rows are measured
+        factor = weight * self._from_output
+        values *= factor
+        values -= weight * self._rows.bound
+        gradients *= factor[:, None]
         self._result.model_time += time.perf_counter() - started
         return values, gradients

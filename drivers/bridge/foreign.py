@@ -68,11 +68,12 @@ class _Subproblem(ExplicitComponent):
         self._width = program.widths(start)[columns]
         self._range = np.array([program.lower[columns], program.upper[columns]])
         self.best = self.last = Candidate(start, np.inf, np.inf, np.inf)
-        self.cut_short = False
+        self.cut_short, self.scale = False, 1.0
         self.broken = np.zeros(len(program.linear), dtype=bool)  # at any design so far
         self._at: Floats | None = None
         self._analyse(np.zeros(len(columns)))
         self._first = self._rows
+        self._units = np.ones(len(self._rows)) if evaluate.units is None else evaluate.units
 
     def _analyse(self, x: Floats) -> None:
         if self._at is not None and np.array_equal(x, self._at):
@@ -87,13 +88,15 @@ class _Subproblem(ExplicitComponent):
         point[self._columns] = np.clip(point[self._columns] + x * self._width, *self._range)
         (values,), (gradients,) = self._evaluate(point[None], self._wanted)
         sound = np.isfinite(gradients).all()
-        self.last = Candidate.of(point, values if sound else values + np.inf)
+        self.last = self._evaluate.candidate(point, values if sound else values + np.inf)
         self.best = min(self.best, self.last, key=lambda candidate: candidate.rank)
         self.broken |= np.isfinite(values[1:]) & (values[1:] > 0)
         if np.isfinite(self.last.objective) or self._at is None:
             self._rows, self._slopes = values, gradients * self._width[: len(self._wanted)]
         else:
-            self._rows = self._first + FAR * (np.abs(self._first) + 1)
+            self._rows = self._first + FAR * (
+                np.abs(self._first) + np.r_[self.scale, self._units[1:]]
+            )
         self._at = x.copy()
 
     def choose_rows(self, needed: Flags) -> None:
@@ -103,7 +106,7 @@ class _Subproblem(ExplicitComponent):
         """
         equality, start = self._evaluate.program.equality, np.zeros(len(self._columns))
         slopes = np.abs(self._slopes).sum(axis=1)
-        self._scale = min(slopes[0] or 1.0, max(abs(self._first[0]), 1e-3 * slopes[0]) or 1.0)
+        self.scale = min(slopes[0] or 1.0, max(abs(self._first[0]), 1e-3 * slopes[0]) or 1.0)
         inert = (slopes[1:] == 0) & ((equality != 0) | (self._first[1:] > 0))
         most = NEAREST + 5 * len(start)
         self.far = np.zeros(len(inert), dtype=bool)
@@ -129,11 +132,11 @@ class _Subproblem(ExplicitComponent):
         for name, rows in self._chosen.items():
             self.add_output(name, np.zeros(len(rows)))
             self.declare_partials(name, "x")
-        self.add_objective("objective", ref=self._scale)
+        self.add_objective("objective", ref=self.scale)
         if "below" in self._chosen:
-            self.add_constraint("below", upper=0.0)
+            self.add_constraint("below", upper=0.0, ref=self._units[self._chosen["below"]])
         if "zero" in self._chosen:
-            self.add_constraint("zero", equals=0.0)
+            self.add_constraint("zero", equals=0.0, ref=self._units[self._chosen["zero"]])
 
     def compute(self, inputs: Any, outputs: Any) -> None:
         self._analyse(inputs["x"])
@@ -165,7 +168,7 @@ def solve_with(
         needed |= missed
 
     steps = evaluate.analyses - before
-    margin = 1e-5 * max(abs(best.objective), 1e-3)
+    margin = 1e-5 * max(abs(best.objective), 1e-3 * subproblem.scale)
     if claimed and last.admissible and last.objective <= best.objective + margin:
         return Outcome(last, "converged", steps, name)
     if subproblem.cut_short:

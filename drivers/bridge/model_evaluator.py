@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import time
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from openmdao.core.analysis_error import AnalysisError
 
-from ..problem.evaluator import Evaluator, Floats, Ints, Program
+from ..problem.evaluator import ADMISSIBLE, Candidate, Evaluator, Flags, Floats, Ints, Program
 from .openmdao_api import Access, Variable
+
+SMALL_BOUND = 1e-6  # one below this may stand for zero, or belong to a constraint as small
 
 
 def _joined(variables: list[Variable], field: str) -> Floats:
@@ -29,15 +32,35 @@ class Rows:
         entry = np.r_[above, below][order]
         bound = np.r_[upper[above], lower[below]][order]
         sign = np.repeat([1, -1], [len(above), len(below)])[order]
-        # An excess counts relative to its scaled bound, or absolutely where that is zero.
-        size = np.abs(bound * scaler[entry] + adder[entry])
-        size = np.where(size > 1e-12 * np.maximum(np.abs(adder[entry]), 1), size, 1.0)
+        # An excess counts relative to its bound, or in the declared unit where that is zero.
+        scale, size = np.abs(scaler[entry]), np.where(np.abs(bound) > 1e-30, np.abs(bound), 0.0)
+        from_ref0 = np.abs(bound + adder[entry] / scaler[entry])
+        self.at_zero = size == 0
+        # Such a bound cannot tell its constraint's size, which has to be measured.
+        self.unsized: Flags = size < SMALL_BOUND
+        size = np.clip(np.where(from_ref0 > 1e-9 * size, from_ref0, 1 / scale), 1e-6 * size, size)
         self.entry: Ints = np.r_[0, entry]
         self.bound = np.r_[0.0, bound]
-        self.weight = np.r_[scaler[0], sign * np.abs(scaler[entry]) / np.maximum(size, 1e-6)]
+        self.declared = np.r_[
+            scaler[0], sign * np.where(self.at_zero, scale, 1 / (size + self.at_zero))
+        ]
+        self.weight = self.declared.copy()
+        self.measured = not self.unsized.any()
         self.equality: Ints = sign * (lower[entry] == upper[entry])
         linear = np.repeat([v.linear for v in responses], [len(v) for v in responses])
         self.linear = linear[entry]
+
+    def units(self, least: Floats, most: Floats) -> Floats:
+        """What should count as one, for constraint rows whose terms have a size in this range.
+
+        All three are under the declared weights. These hold unless they would let a large excess
+        pass, or ask for more digits than a solver can give.
+        """
+        at_zero = np.clip(1.0, 1e-3 * least, most)
+        return np.where(self.at_zero, at_zero, np.maximum(1.0, 1e-6 * least * self.unsized))
+
+    def set_units(self, units: Floats) -> None:
+        self.weight[1:], self.measured = self.declared[1:] / units, True
 
 
 class ModelEvaluator(Evaluator):
@@ -57,6 +80,16 @@ class ModelEvaluator(Evaluator):
         self._owner = np.repeat(np.arange(len(variables)), [len(v) for v in variables])
         self.failure = ""  # the message of the last AnalysisError
         self.keep_state()
+
+    def candidate(self, point: Floats, values: Floats) -> Candidate:
+        found = Candidate.of(point, values)
+        if (
+            not self.rows.measured
+            and found.admissible
+            and (values[1:][self.rows.at_zero] > 0).any()
+        ):
+            return replace(found, violation=2 * ADMISSIBLE)  # no excess is known to be small yet
+        return found
 
     def current_point(self) -> Floats:
         values = [self.access.read(variable) for variable in self.access.design_variables]

@@ -41,6 +41,8 @@ class Evaluator(ABC):
     """Analyses designs and counts them."""
 
     batched = True  # False if a result may depend, in its last digits, on the design before it
+    # Where the rows' tolerances vary: by row, the value that counts as one at the last design.
+    units: Floats | None = None
 
     def __init__(self, program: Program) -> None:
         self.program = program
@@ -63,6 +65,10 @@ class Evaluator(ABC):
     def confirms(self, point: Floats) -> bool:
         """Whether a design that was found admissible is so under the deferred rows too."""
         return True
+
+    def candidate(self, point: Floats, values: Floats) -> Candidate:
+        """Judges the design that was analysed last."""
+        return Candidate.of(point, values if self.units is None else values / self.units)
 
     def reset(self) -> None:  # noqa: B027
         """Forget the designs analysed so far, so that they cannot affect the next."""

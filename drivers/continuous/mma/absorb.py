@@ -4,46 +4,65 @@ import numpy as np
 
 from ...jit import compiled, internal
 from ...problem.evaluator import Floats, Ints
-from .judge import excess_of
+from .judge import excess_of, size_of
 from .state import BACKED_OFF, FAILED, RUNNING, Records
 
 SHRINK, GROW = 0.7, 1.2  # of sigma, when a variable turns back or keeps on
 MAX_RETRIES = 15
+NEARBY = 0.1  # of the variables' sizes; a longer step says nothing of the curvature at its end
+
+
+@internal
+def _adapt(v: Records, step: float, slope: float, change: float) -> None:
+    """A variable's sigma, and its width where that is a guess. The slope is the Lagrangian's."""
+    turn, span = step * v.step, v.upper - v.lower
+    factor, wider = SHRINK if turn < 0.0 else GROW if turn > 0.0 else 1.0, 1.0
+    if v.width < span:
+        room = v.point - v.lower if slope > 0.0 else v.upper - v.point
+        if turn > 0.0 and abs(step) > 0.2 * v.width:
+            factor = wider = 2.0
+        elif turn > 0.0 and room > v.width and 10.0 * abs(change) * v.width < -slope * step:
+            factor = wider = 4.0  # it is damped, though its slope would last for many widths
+    # Bounds are believed for longer than a guess is.
+    enough = 10.0 * size_of(v) if v.width < span else 1e3 * (v.extent or span)
+    if turn < 0.0 and v.width > max(enough, 10.0 * abs(step)):
+        wider = SHRINK
+    v.width, v.step = min(wider * v.width, span), step
+    v.sigma = min(max(factor * v.sigma, 1e-12 * v.width), 10.0 * v.width)
 
 
 @internal
 def _accept(x: Records, rows: Records, jacobian: Floats, info: Records, gradients: Floats) -> None:
     """Move to the trial point, and adapt the asymptotes to the path so far."""
     size, first = len(x), info.iteration == 0
-    length = 0.0
+    # By variable: the Lagrangian's slope, its change as measured, and the part that is curved.
+    slope, seen, held, terms = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
     for j in range(size):
-        step = x[j].trial - x[j].point
-        turn = step * x[j].step
-        x[j].point, x[j].step = x[j].trial, step
-        length += (step / x[j].width) ** 2
-        span = x[j].upper - x[j].lower
-        if turn < 0.0:
-            x[j].sigma *= SHRINK
-        elif turn > 0.0 and x[j].width < span and abs(step) > 0.2 * x[j].width:
-            x[j].width = min(2.0 * x[j].width, span)
-            x[j].sigma *= 2.0
-        elif turn > 0.0:
-            x[j].sigma *= GROW
-        x[j].sigma = min(max(x[j].sigma, 1e-12 * x[j].width), 10.0 * x[j].width)
-
-    # The Lagrangian's curvature along the step, by variable: as measured, and as approximated.
-    seen, held = np.empty(size), np.empty(size)
-    for j in range(size):
-        seen[j] = held[j] = 0.0
+        slope[j] = seen[j] = held[j] = terms[j] = 0.0
     for i in range(len(jacobian)):
         weight = rows[i].multiplier
         if weight > 0.0 and not first:
-            curved = 2.0 if not rows[i].straight else 0.0
+            curved = 0.0 if rows[i].straight else 2.0
             for j in range(size):
+                slope[j] += weight * gradients[i, j]
                 seen[j] += weight * (gradients[i, j] - jacobian[i, j])
+                terms[j] += weight * abs(gradients[i, j])
                 held[j] += weight * curved * abs(gradients[i, j])
         for j in range(size):
             jacobian[i, j] = gradients[i, j]
+
+    length = relative = 0.0
+    for j in range(size):
+        v, step = x[j], x[j].trial - x[j].point
+        v.point = v.trial
+        _adapt(v, step, slope[j] if abs(slope[j]) > 0.1 * terms[j] else 0.0, seen[j])
+        length += (step / v.width) ** 2
+        relative = max(relative, abs(step) / (size_of(v) or v.width))
+    for j in range(size):
+        x[j].stiffness *= max(1.0 - relative / NEARBY, 0.0)
+        if 0.0 < relative < NEARBY:
+            x[j].stiffness = max(x[j].stiffness, abs(seen[j]) / relative)
+
     measured = modelled = 0.0
     for j in range(size):
         seen[j] *= x[j].step
@@ -72,7 +91,7 @@ def _tighten(x: Records, rows: Records, values: Floats) -> bool:
         spread += x[j].sigma / x[j].width * t * t / (1.0 - t * t)
     for i in range(len(values)):
         short = values[i] - rows[i].forecast
-        noise = 1e-10 if i else 1e-13 * abs(values[0])
+        noise = 1e-10 * rows[i].unit if i else 1e-13 * abs(values[0])
         if short > noise and spread > 0.0 and not rows[i].straight and (i == 0 or values[i] > 0.0):
             rho = 1.1 * (rows[i].rho + short / spread)
             rows[i].rho, raised = min(rho, 100.0 * rows[i].rho) or rho, True
@@ -109,13 +128,13 @@ def absorb(
             info.status = FAILED if lost else BACKED_OFF
             continue
 
-        merit = values[0] + settings.penalty * excess_of(values, settings)[1]
+        merit = values[0] + settings.penalty * excess_of(values, rows, settings)[1]
         if merit < info.best_merit:
             info.best_merit = merit
             for j in range(size):
-                x[j].best = x[j].trial
+                x[j].best, x[j].extent = x[j].trial, max(x[j].extent, abs(x[j].trial))
             for i in range(count):
-                rows[i].best_value = values[i]
+                rows[i].best_value = values[i] / rows[i].unit
         inner = settings.conservative and info.iteration > 0 and info.retries <= MAX_RETRIES
         if inner and _tighten(x, rows, values):
             continue

@@ -1,50 +1,97 @@
-"""Decides when an MMA run ends."""
+"""Decides when an MMA run ends. No test here depends on the unit of a variable or of a row."""
 
 import numpy as np
 
 from ...jit import compiled, internal
 from ...problem.evaluator import ADMISSIBLE, Floats, Ints
-from .state import BACKED_OFF, CONVERGED, EXHAUSTED, HOPELESS, INFEASIBLE, RUNNING, STALLED, Records
+from .state import (
+    BACKED_OFF,
+    CONVERGED,
+    CREEPING,
+    EXHAUSTED,
+    HOPELESS,
+    INFEASIBLE,
+    RUNNING,
+    STALLED,
+    Records,
+)
+
+CALM_STEPS = 10  # that must gain next to nothing; more would cost analyses, and settle more digits
+SPENT = 1e-3  # a slope is spent once it is this share of its terms, of its peak or of its change
+WIDEN = 10.0  # of a width that has hidden a slope
 
 
 @internal
-def _kkt(x: Records, rows: Records, jacobian: Floats, info: Records) -> float:
-    """What a first-order step could still gain, relative to the size of the terms in play."""
+def size_of(variable: Records) -> float:
+    """What a variable's accuracy is relative to. At an optimum of zero, only its past can tell."""
+    size = max(abs(variable.point), 1e-4 * variable.extent)
+    return min(size, variable.upper - variable.lower)
+
+
+@internal
+def _kkt(x: Records, rows: Records, jacobian: Floats, info: Records) -> tuple[float, float]:
+    """What a first-order step could still gain, and the size to which that is relative."""
     count, size = jacobian.shape
-    left, terms = np.empty(size), 0.0
+    left, terms = np.empty(size), np.empty(size)
     for j in range(size):
-        left[j] = 0.0
-    unused = own = 0.0
+        left[j] = terms[j] = 0.0
+    unused = spilt = 0.0
     for i in range(count):
-        weight = rows[i].multiplier
+        row, weight = rows[i], rows[i].multiplier
         if weight > 0.0:
-            total = 0.0
             for j in range(size):
                 left[j] += weight * jacobian[i, j]
-                total += abs(jacobian[i, j]) * x[j].width
-            if i == 0:
-                own = total
-            elif not rows[i].equality:
-                unused += weight * max(-rows[i].value, 0.0)
-            if rows[i].value > ADMISSIBLE and i:
-                terms = max(terms, weight * total)
-    info.first_slope = info.first_slope or own
-    floor = min(info.first_slope, max(abs(rows[0].value), 1.0))
+                terms[j] += weight * abs(jacobian[i, j])
+            if i and not row.equality:
+                unused += weight * max(-row.value - 1e-3 * ADMISSIBLE * row.unit, 0.0)
+            if i and row.value > ADMISSIBLE * row.unit:
+                total = 0.0
+                for j in range(size):
+                    total += abs(jacobian[i, j]) * x[j].width
+                spilt = max(spilt, weight * total)
+    over_widths = over_sizes = 0.0
     for j in range(size):
-        room = x[j].point - x[j].lower if left[j] > 0.0 else x[j].upper - x[j].point
-        unused += abs(left[j]) * min(room, x[j].width)
-    reference = max(terms, min(own, max(abs(rows[0].value), 1e-2 * own)), floor)
-    return unused / reference if reference > 0.0 else 0.0
+        over_widths += abs(jacobian[0, j]) * x[j].width
+        over_sizes += abs(jacobian[0, j]) * min(size_of(x[j]), x[j].width)
+    info.first_slope = info.first_slope or over_widths
+    # The objective's value may be mostly a constant, or a small difference of large terms.
+    reference = min(abs(rows[0].value), max(info.first_slope, over_widths))
+    reference = max(reference, 1e-2 * over_sizes, spilt, 1e-300)
+
+    kkt = unused / reference
+    for j in range(size):
+        v, slope = x[j], abs(left[j])
+        room = v.point - v.lower if left[j] > 0.0 else v.upper - v.point
+        v.peak = max(v.peak, terms[j])
+        gain = slope * min(room, v.width) / reference
+        if slope < SPENT * v.peak and 100.0 * slope < gain * v.stiffness:
+            gain = 100.0 * slope / v.stiffness  # the relative move that would cancel the slope
+        kkt += gain
+        v.doubtful = room > v.width and slope > SPENT * max(terms[j], v.stiffness, SPENT * v.peak)
+    return kkt, reference
 
 
 @internal
-def excess_of(values: Floats, settings: Records) -> tuple[float, float]:
-    """The largest excess of the rows, and the excess that the run minimises."""
-    largest = total = 0.0
+def _widen_doubtful(x: Records) -> bool:
+    """A slope that persists is small only if its variable's width is true. So try a larger one."""
+    found = False
+    for j in range(len(x)):
+        if x[j].doubtful:
+            x[j].width, found = min(WIDEN * x[j].width, x[j].upper - x[j].lower), True
+            x[j].sigma *= WIDEN
+    return found
+
+
+@internal
+def excess_of(values: Floats, rows: Records, settings: Records) -> tuple[float, float]:
+    """The largest violation of the rows, and the excess that the run minimises."""
+    violation = largest = total = 0.0
     for i in range(1, len(values)):
-        largest, total = max(largest, values[i]), total + max(values[i], 0.0)
+        if values[i] > 0.0:
+            violation, excess = max(violation, values[i] / rows[i].unit), values[i] * rows[i].worth
+            largest, total = max(largest, excess), total + excess
     total = largest if settings.minimax else total
-    return largest, total if largest > ADMISSIBLE else 0.0
+    return violation, total if violation > ADMISSIBLE else 0.0
 
 
 @compiled
@@ -61,33 +108,49 @@ def judge(
     for run in runs:
         x, rows, jacobian, info = by_variable[run], by_row[run], jacobians[run], infos[run]
         if info.status == RUNNING and info.retries == 0:
-            kkt = _kkt(x, rows, jacobian, info)
-            violation, excess = excess_of(rows["value"], settings)
-            foreseen, foreseen_excess = excess_of(rows["forecast"], settings)
+            kkt, reference = _kkt(x, rows, jacobian, info)
+            violation, excess = excess_of(rows["value"], rows, settings)
+            foreseen, foreseen_excess = excess_of(rows["forecast"], rows, settings)
             objective, distance = rows[0].value, max(kkt, violation, foreseen)
             merit = objective + settings.penalty * excess
             forecast = rows[0].forecast + settings.penalty * foreseen_excess
             if distance < 0.5 * info.mark_distance or objective < info.mark_value:
-                info.mark_distance, info.mark_iteration = (
-                    min(distance, info.mark_distance),
-                    info.iteration,
-                )
+                info.mark_distance = min(distance, info.mark_distance)
                 info.mark_value = min(info.mark_value, objective - 0.05 * abs(objective))
+                info.mark_iteration = info.iteration
+            # Of many variables, some are always still on their way.
+            drift = CALM_STEPS * np.sqrt(len(x)) * settings.tol * reference
+            if abs(objective - info.calm_value) > drift or kkt < 0.1 * info.calm_kkt:
+                info.calm_value, info.calm_kkt, info.calm_iteration = objective, kkt, info.iteration
+            calm = info.iteration - info.calm_iteration >= CALM_STEPS
+            calm = (calm and settings.accept_creep) or info.iteration <= info.vouched_until
+            info.kkt = kkt
 
+            ending = RUNNING
             if violation <= min(ADMISSIBLE, settings.tol) and kkt <= settings.tol:
-                for j in range(len(x)):
-                    x[j].best = x[j].point
-                for i in range(len(rows)):
-                    rows[i].best_value = rows[i].value
-                info.status = CONVERGED
+                ending = CONVERGED
+            elif calm and violation <= ADMISSIBLE and kkt * kkt <= settings.tol:
+                ending = CREEPING  # at a smooth optimum, the gain goes with the slope's square
             elif excess and foreseen_excess > 0.999 * excess and kkt <= max(settings.tol, 1e-5):
-                info.status = INFEASIBLE
+                ending = INFEASIBLE
+            better = objective - info.best_merit > np.sqrt(settings.tol) * reference
+            if settings.accept_creep and ending != RUNNING and not excess and better:
+                ending = RUNNING  # it has leapt from a better point onto a plateau, so go back
+                for j in range(len(x)):
+                    x[j].trial, x[j].sigma = x[j].best, 0.1 * x[j].sigma
+            if ending != RUNNING and not _widen_doubtful(x):
+                info.status = ending
             elif forecast - 5.0 * abs(merit - forecast) > settings.cutoff:
                 info.status = HOPELESS
             elif info.iteration > settings.maxiter:
                 info.status = EXHAUSTED
             elif info.iteration - info.mark_iteration > settings.patience:
                 info.status = STALLED
+            if info.status == CONVERGED:
+                for j in range(len(x)):
+                    x[j].best = x[j].point
+                for i in range(len(rows)):
+                    rows[i].best_value = rows[i].value / rows[i].unit
         if info.status <= BACKED_OFF:
             runs[going] = run
             going += 1

@@ -30,7 +30,7 @@ def frame(
         sigma[j], share = x[j].sigma, x[j].sigma / x[j].width
         move[j] = 0.3 * sigma[j] if info.iteration <= 1 else 2.0 * abs(x[j].step)
         damping += (0.5 * info.bend * share + rows[0].rho) * share
-        reach = min(REACH * sigma[j], 0.5 * x[j].width)
+        reach = min(REACH * sigma[j], settings.move * x[j].width)
         low[j] = max(x[j].lower - x[j].point, -reach) / sigma[j]
         high[j] = min(x[j].upper - x[j].point, reach) / sigma[j]
     low[size], high[size] = 0.0, MAX_Z
@@ -45,12 +45,13 @@ def frame(
         row.kept = i == 0 or (near and total > 0.0)
         row.scale = max(total, 1e-3 * abs(row.value)) if i else (total + damping) or 1.0
         if i and total > 0.0 and row.value > 0.0:
-            smallest, largest = min(smallest, row.scale), max(largest, row.scale)
+            steepness = row.scale * row.worth
+            smallest, largest = min(smallest, steepness), max(largest, steepness)
     # Without z each row spills into its own y, and the sum of the excesses is minimised.
     info.z_scale = largest if settings.minimax else 0.0
     cost, usual = (10.0 * COST, largest) if info.z_scale else (COST, smallest)
     for i in range(count):
-        rows[i].cost = cost * min(max(rows[i].scale / usual, 1.0), 100.0)
+        rows[i].cost = cost * min(max(rows[i].scale * rows[i].worth / usual, 1.0), 100.0)
 
 
 @internal
@@ -75,6 +76,10 @@ def forecast(x: Records, rows: Records, jacobian: Floats, t: Floats) -> bool:
                 total += jacobian[i, j] * odd[j] + abs(jacobian[i, j]) * even[j]
             total += row.rho * spread
         row.forecast = row.value + total
+        if row.equality < 0:  # only the difference of its two multipliers has a meaning
+            common = min(row.multiplier, rows[i - 1].multiplier)
+            row.multiplier -= common
+            rows[i - 1].multiplier -= common
         if not row.kept and total > 0.0 and row.forecast > 0.0:
             row.kept, complete = True, False
     return complete
@@ -127,7 +132,7 @@ def propose(
                     slope[k, j] = a * unit
                     curve[k, j] = (CONVEXITY * abs(a) + (rho + bend * share[j]) * share[j]) * unit
                 if columns > size:
-                    slope[k, size] = -min(info.z_scale * unit, MAX_Z) if i else COST
+                    slope[k, size] = -min(info.z_scale * unit / row.worth, MAX_Z) if i else COST
                     curve[k, size] = 0.0
                 k += 1
             accuracy = accuracy_for(settings.tol)

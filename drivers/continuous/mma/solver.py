@@ -7,17 +7,20 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from ...problem.evaluator import ADMISSIBLE, Candidate, Evaluator, Floats, Ints, Program
+from . import large
 from . import state as core
 from .absorb import absorb
 from .judge import judge
 from .propose import propose
 
 COMPILED = (absorb, propose, judge)
+NEAR = 1e-3  # of the widths: how close the asymptotes come where a point is only to be checked
 
 _STATUS = {
     core.RUNNING: "maxiter",
     core.BACKED_OFF: "maxiter",
     core.CONVERGED: "converged",
+    core.CREEPING: "converged",
     core.INFEASIBLE: "infeasible",
     core.STALLED: "stalled",
     core.EXHAUSTED: "maxiter",
@@ -35,6 +38,8 @@ class Settings:
     minimax: bool = False  # where the limits cannot be met, lessen the largest excess, not the sum
     penalty: float = 1e100  # on the summed excess, in choosing a run's best point
     cutoff: float = np.inf  # a run that cannot hope for a lower merit is given up
+    move: float = 0.5  # the longest step, as a share of a variable's width
+    accept_creep: bool = False  # end within the root of `tol`, once steps gain next to nothing
 
 
 _OPTIONS = np.dtype([(field.name, float) for field in fields(Settings)])
@@ -68,18 +73,58 @@ class Mma:
         x["lower"], x["upper"] = program.lower[columns], program.upper[columns]
         self._by_row = by_row = np.zeros((batch, rows), core.ROW)
         by_row["best_value"] = np.inf
-        by_row["equality"][:, 1:] = program.equality != 0
+        by_row["equality"][:, 1:] = program.equality
+        by_row["unit"] = by_row["worth"] = 1.0
         by_row["straight"][:, 1:] = (program.equality != 0) | program.linear
         self._jacobians = np.empty((batch, rows, size))
         self._infos = infos = np.zeros(batch, core.RUN)
         infos["best_merit"] = infos["mark_distance"] = infos["mark_value"] = np.inf
+        self._large = min(size, rows) >= large.LARGE
 
     def step(self, values: Floats, gradients: Floats) -> None:
         state = (self._by_variable, self._by_row, self._jacobians, self._infos, self._settings)
         absorb(*state, self.running, values, np.ascontiguousarray(gradients))
-        propose(*state, self.running)
+        if self._large:
+            for run in self.running[self._infos["status"][self.running] == core.RUNNING]:
+                x, rows, jacobian, info = (part[run] for part in state[:-1])
+                large.propose(x, rows, jacobian, info, self._settings[0])
+        else:
+            propose(*state, self.running)
         self.running = self.running[: judge(*state, self.running)]
         self.points[:, self._columns] = self._by_variable["trial"]
+
+    def advance(self, evaluate: Evaluator, analyses: float) -> None:
+        """Step until every run has ended, or has had so many analyses."""
+        while len(self.running) and analyses >= 1 and not evaluate.halted():
+            values, gradients = evaluate(self.points[self.running], self._columns)
+            if evaluate.units is not None:
+                self._by_row["unit"][self.running] = evaluate.units
+            self.step(values, gradients)
+            analyses -= 1
+
+    def weigh(self, worth: Floats | float) -> None:
+        """Set the constraint rows' weights in the excess that is minimised."""
+        self._by_row["worth"][:, 1:] = worth
+
+    def resume(self, point: Floats, steps: int, vouched: bool = False) -> None:
+        """Let a single run go on from this point, with what it has learnt of the problem.
+
+        A point is `vouched` for if another solver can do no better than it.
+        """
+        x, info = self._by_variable, self._infos
+        self.points[0], self.running = point, np.arange(1)
+        x["point"] = x["trial"] = point[self._columns]
+        if vouched:
+            x["sigma"] = np.minimum(x["sigma"], NEAR * x["width"])
+        x["stiffness"] = info["retries"] = 0
+        info["best_merit"] = info["mark_distance"] = info["mark_value"] = np.inf
+        self._settings["maxiter"] = info["iteration"][0] + steps
+        info["vouched_until"] = (info["iteration"] + steps + 1) * vouched
+
+    @property
+    def crept(self) -> bool:
+        """Whether a single run converged only to the root of its tolerance."""
+        return bool(self._infos["status"][0] == core.CREEPING)
 
     def outcome(self, run: int) -> Outcome:
         point, info = self.points[run].copy(), self._infos[run]
@@ -97,9 +142,7 @@ def minimise(
 ) -> list[Outcome]:
     """Run MMA from each start, for at most so many analyses each."""
     mma = Mma(evaluate.program, starts, columns, settings)
-    while len(mma.running) and analyses >= 1 and not evaluate.halted():
-        mma.step(*evaluate(mma.points[mma.running], columns))
-        analyses -= 1
+    mma.advance(evaluate, analyses)
     return [mma.outcome(run) for run in range(len(starts))]
 
 
@@ -108,18 +151,33 @@ def settle_equalities(evaluate: Evaluator, found: Candidate, columns: Ints) -> C
     program, point = evaluate.program, found.point.copy()
     (values,), (gradients,) = evaluate(point[None], columns)
     equal, rows = program.equality == 1, values[1:]
+    units = 1.0 if evaluate.units is None else evaluate.units[1:]
     if not (np.isfinite(gradients).all() and rows[equal].any()):
         return found
-    held = equal | ((program.equality == 0) & (rows > -ADMISSIBLE))
+    held = equal | ((program.equality == 0) & (rows > -ADMISSIBLE * units))
     room = np.minimum(point - program.lower, program.upper - point)[columns]
     width = program.widths(point)[columns]
     width = np.where(room > ADMISSIBLE * width, width, 0.0)
-    step = np.linalg.lstsq(gradients[1:][held] * width, -(rows * equal)[held], rcond=1e-8)[0]
-    if np.abs(step).max() > 1e-3:
+    step = _shortest_step(gradients[1:][held] * width, -(rows * equal)[held])
+    if not np.abs(step).max() <= 1e-3:
         return found
     point[columns] += step * width
     point = np.clip(point, program.lower, program.upper)
     (after,), _ = evaluate(point[None])
-    settled = Candidate.of(point, after)
-    closer = np.abs(after[1:][equal]).max() < np.abs(rows[equal]).max()
+    settled = evaluate.candidate(point, after)
+    closer = np.abs(after[1:] / units)[equal].max() < np.abs(rows / units)[equal].max()
     return settled if settled.admissible and closer else found
+
+
+def _shortest_step(slopes: Floats, change: Floats) -> Floats:
+    lengths = np.linalg.norm(slopes, axis=1)
+    lengths[lengths == 0] = np.inf
+    slopes, change = slopes / lengths[:, None], change / lengths
+    count, size = slopes.shape
+    if min(count, size) < large.LARGE:
+        return np.linalg.lstsq(slopes, change, rcond=1e-8)[0]
+    try:
+        solve = large.factorise(large.packed(slopes), np.ones(size), np.full(count, 1e-14))
+    except np.linalg.LinAlgError:
+        return np.zeros(size)
+    return solve(np.zeros(size), change)[0]

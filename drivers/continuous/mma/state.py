@@ -6,7 +6,8 @@ import numpy as np
 
 Records = Any  # an array of one of the types below, or one entry of it
 
-RUNNING, BACKED_OFF, CONVERGED, INFEASIBLE, STALLED, EXHAUSTED, FAILED, HOPELESS = range(8)
+RUNNING, BACKED_OFF, CONVERGED, CREEPING, INFEASIBLE = range(5)
+STALLED, EXHAUSTED, FAILED, HOPELESS = range(5, 9)
 
 VARIABLE = np.dtype(
     [
@@ -18,7 +19,12 @@ VARIABLE = np.dtype(
         ("best", float),
         ("lower", float),
         ("upper", float),
-    ]
+        ("extent", float),  # its largest size at a point that was the best
+        ("peak", float),  # the largest that the terms of the Lagrangian's slope have been
+        ("stiffness", float),  # how that slope changes nearby, as variables move by their sizes
+        ("doubtful", bool),  # the slope may persist beyond the width
+    ],
+    align=True,
 )
 
 ROW = np.dtype(
@@ -28,11 +34,13 @@ ROW = np.dtype(
         ("rho", float),  # makes the approximation more conservative
         ("forecast", float),  # of the value at the trial point
         ("best_value", float),
+        ("unit", float),  # in which its violation is measured at the last point analysed
+        ("worth", float),  # its weight in the sum of the excesses
         ("scale", float),  # what the subproblem divides the row by
         ("cost", float),  # of a unit of its excess there
         ("kept", bool),  # in the subproblem
         ("straight", bool),  # taken as its tangent
-        ("equality", bool),
+        ("equality", np.int8),  # +1 and -1 on its two rows, which are neighbours
     ],
     align=True,
 )
@@ -50,5 +58,11 @@ RUN = np.dtype(
         ("mark_distance", float),
         ("mark_value", float),
         ("mark_iteration", np.int64),
+        # Since when there has been next to none.
+        ("calm_value", float),
+        ("calm_kkt", float),
+        ("calm_iteration", np.int64),
+        ("kkt", float),
+        ("vouched_until", np.int64),  # another solver's work stands in for the calm until then
     ]
 )

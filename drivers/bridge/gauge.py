@@ -1,0 +1,136 @@
+"""Measures the sizes that a model does not declare: of variables, and of constraints at zero."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..problem.evaluator import Candidate, Evaluator, Flags, Floats, Ints
+from ..problem.space import Space
+from .model_evaluator import ModelEvaluator, Rows
+
+SAFE_MOVE = 100.0  # from zero, in the model's own unit; a longer move is tried before it is trusted
+ROUNDING = 1e-9  # the size of a row that nothing moves, so that its rounding errors pass
+LEEWAY = 10.0  # a search's tolerance may be this many times too wide, rather than be changed
+
+
+class Gauged(Evaluator):
+    """Analyses one design at a time, and keeps the rows' tolerances true to their size there.
+
+    Its values keep the declared weights. The model's own follow the tolerances, for the record.
+    """
+
+    units: Floats
+
+    def __init__(self, evaluate: Evaluator, rows: Rows, start: Floats, columns: Ints) -> None:
+        super().__init__(evaluate.program)
+        self._inner, self._rows, self._columns = evaluate, rows, columns
+        self._units_at: dict[int, Floats] = {}
+        self.units, self._sizes = np.ones(len(rows.entry)), np.abs(start[columns])
+        self.worth: Floats | float = 1.0  # weights that make the rows' excesses comparable
+        values, gradients = self._analyse(start[None], columns)
+        self._first: tuple[Floats, Floats, Floats] | None = start, values, gradients
+        if np.isfinite(values).all() and np.isfinite(gradients).all():
+            self._size_variables(start, values[0], gradients[0])
+            terms = np.abs(values[0, 1:]) + np.abs(gradients[0, 1:]) @ self._sizes
+            self.worth = 1 / np.where(rows.unsized & (terms > 0), terms, 1.0)
+
+    def _size_variables(self, start: Floats, values: Floats, gradients: Floats) -> None:
+        """A variable's size is its start, or from zero the least move that would undo some row."""
+        columns, program = self._columns, self.program
+        sizes, span = self._sizes, (program.upper - program.lower)[columns]
+        slopes = np.abs(gradients)
+        terms = np.abs(values) + slopes @ sizes
+        reach = 1 / (slopes / np.where(terms > 0, terms, np.inf)[:, None]).max(0).clip(1e-300)
+        reach[reach > 1e100] = 1.0  # no row tells
+        far = (sizes == 0) & (np.minimum(reach, span / SAFE_MOVE) > SAFE_MOVE)
+        if far.any():
+            reach[far] = self._try_moves(start, gradients, far, np.minimum(reach, span / 2)[far])
+        # Bounds far wider than the variable only stand for none. A start may stand for zero.
+        bounded = span <= 1e4 * np.where(sizes > 0, np.minimum(reach, 1e4 * sizes), reach)
+        self._sizes = np.where(sizes > 0, sizes, np.minimum(reach, span))
+        typical = program.typical.copy()
+        typical[columns] = np.where(bounded, span, self._sizes)
+        self.program = replace(program, typical=typical)
+
+    def _try_moves(self, start: Floats, gradients: Floats, far: Flags, reach: Floats) -> Floats:
+        """Ever longer moves, for as long as the slopes last: one may be small by chance."""
+        columns, program = self._columns[far], self.program
+        sign = np.where(program.upper[columns] >= -program.lower[columns], 1.0, -1.0)
+        move = reach / SAFE_MOVE ** np.ceil(np.log(reach) / np.log(SAFE_MOVE))
+        going = np.ones(len(reach), dtype=bool)
+        while (going := going & (move < 0.5 * reach)).any():
+            point = start.copy()
+            point[columns] = sign * move * going
+            slopes = self._analyse(point[None], self._columns)[1][0][:, far]
+            before = gradients[:, far]
+            going &= ((np.abs(slopes - before) < 0.5 * np.abs(before)) | (before == 0)).all(axis=0)
+            move[going] *= SAFE_MOVE
+        return move
+
+    def _analyse(self, points: Floats, columns: Ints) -> tuple[Floats, Floats]:
+        values, gradients = self._inner(points, columns)
+        self.analyses, self.gradients = self._inner.analyses, self._inner.gradients
+        if self._rows.unsized.any():
+            values *= self.units
+            gradients *= self.units[:, None]
+        return values, gradients
+
+    def _evaluate(self, points: Floats, columns: Ints) -> tuple[Floats, Floats]:
+        first, self._first = self._first, None
+        if first and np.array_equal(points[0], first[0]):
+            _, values, gradients = first
+            self.analyses, self.gradients = self._inner.analyses, self._inner.gradients
+        else:
+            values, gradients = self._analyse(points, columns)
+        if self._rows.unsized.any():
+            if len(columns) == len(self._columns):
+                self._measure(np.abs(points[0, columns]), np.abs(values[0]), np.abs(gradients[0]))
+            self._units_at[hash(points[0].tobytes())] = self.units
+        return values, gradients
+
+    def _measure(self, sizes: Floats, values: Floats, slopes: Floats) -> None:
+        # Where the variables vanish, so do the terms; their first sizes stand in.
+        least, most = (slopes[1:] @ np.maximum(sizes, k * self._sizes) for k in (1e-3, 0.1))
+        if np.isfinite(most).all() and np.isfinite(values).all():
+            most = np.where(most > 0, most, ROUNDING) + values[1:]
+            self.units = np.r_[1.0, self._rows.units(least, most)]
+            self._rows.set_units(self.units[1:])
+
+    def stand_at(self, point: Floats) -> None:
+        """Give the model the tolerances of a design that has been analysed."""
+        self.units = self._units_at.get(hash(point.tobytes()), self.units)
+        self._rows.set_units(self.units[1:])
+
+
+def size_rows(model: ModelEvaluator, space: Space, point: Floats) -> Candidate:
+    """Narrow the tolerances that are wide for their rows' size at this design, and judge it.
+
+    A search compares designs, so its tolerances stay fixed while it runs. This takes one analysis,
+    and two more if some row has no slopes.
+    """
+    rows, program, access = model.rows, space.program, model.access
+    free = program.lower < program.upper
+    for variable in access.design_variables:
+        free[model.columns[variable.name]] &= access.has_derivatives and not variable.discrete
+    columns = np.flatnonzero(free)
+    (values,), (gradients,) = model(point[None], columns)
+    if not np.isfinite(values).all():
+        return Candidate.of(point, values)
+    sizes = np.where(point != 0, np.abs(point), 0.1 * program.widths(point))[columns]
+    terms = np.nan_to_num(np.abs(gradients[1:]), posinf=0.0) @ sizes
+    if space.slots and (rows.unsized & (terms == 0)).any():
+        for step in (1, (-1) ** np.arange(1, len(space.slots) + 1)):
+            choices = np.clip(space.choices(point) + step, 0, space.sizes - 1)
+            change = np.abs(model(space.place(choices[None], point))[0][0] - values)[1:]
+            terms = np.maximum(terms, np.nan_to_num(change, posinf=0.0))
+    before = rows.declared[1:] / rows.weight[1:]
+    terms = before * (np.where(terms > 0, terms, ROUNDING) + np.abs(values[1:]))
+    units = rows.units(terms, terms)
+    if rows.measured:
+        units = np.where(LEEWAY * units < before, units, before)
+    else:  # a far start overstates the terms, so a tolerance at zero is never widened
+        units = np.where(rows.at_zero, np.minimum(units, 1.0), units)
+    rows.set_units(units)
+    return Candidate.of(point, values * np.r_[1.0, before / units])
