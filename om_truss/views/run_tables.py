@@ -51,7 +51,7 @@ def remarks(run: Run) -> list[str]:
             lines[0] += " This is the last; that driver does not record whether it converged."
     history = run.history
     reached = history.analyses[history.feasible & (history.objective == run.objective)]
-    if run.feasible and reached.size and reached[0] < 0.8 * run.analyses:
+    if run.feasible and not run._sampled and reached.size and reached[0] < 0.8 * run.analyses:
         lines.append(f"It had this design within {reached[0]:,} analyses, and found none better.")
     if not run.feasible and history.feasible.any():
         row = np.flatnonzero(history.feasible)[-1]

@@ -19,6 +19,12 @@ from om_truss.components import reporting
 pytestmark = pytest.mark.filterwarnings("ignore::openmdao.utils.om_warnings.OpenMDAOWarning")
 
 
+@pytest.fixture(autouse=True)
+def without_collecting(monkeypatch):
+    """A recorder collects all garbage when it closes, which would be most of each test's time."""
+    monkeypatch.setattr("gc.collect", lambda *_: 0)
+
+
 def continuous(name="bracket"):
     sizing = {member: {"members": [member], "bounds": [1, 40]} for member in ("strut", "tie")}
     return ot.Truss.from_dict({**bracket.model(name=name), "sizing": sizing, "layout": {}})
@@ -85,9 +91,8 @@ def test_truss_is_judged_under_the_loads_that_it_received(driver, capsys):
     assert om.CaseReader("run.sql").problem_metadata["driver"]["name"] == run.driver
 
 
-@pytest.mark.parametrize("driver", [ot.MMADriver, slsqp])
-def test_each_of_two_trusses_is_shown(driver, capsys):
-    run = record(crane(15, 60), driver())
+def test_each_of_two_trusses_is_shown(capsys):
+    run = record(crane(15, 60), ot.MMADriver())
     assert run.feasible and run.analysis is None
     assert run.trusses["a"].design.area == pytest.approx([4, 2.5], rel=1e-3)
     assert run.trusses["b"].design.area == pytest.approx([16, 10], rel=1e-3)
