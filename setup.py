@@ -49,7 +49,7 @@ setup(
             *(name for names in FILE_EXTRAS.values() for name in names),
         ],
         "dev": ["ruff", "mypy", "build"],
-        "benchmark": ["pymoo", "mmapy", "openseespy"],
+        "benchmark": ["pymoo", "mmapy", "nlopt", "openseespy"],
     },
     entry_points={
         "console_scripts": ["om-truss = om_truss.cli:main"],

@@ -134,8 +134,11 @@ class ModelEvaluator(Evaluator):
         finally:
             self._result.deriv_time += time.perf_counter() - started
         held = np.concatenate([self.columns[name] for name in names])
-        chosen = jacobian[self.rows.entry].take(np.searchsorted(held, columns), axis=1)
-        return chosen * self.rows.weight[:, None]
+        if not np.array_equal(held, columns):
+            jacobian = jacobian.take(np.searchsorted(held, columns), axis=1)
+        chosen = jacobian[self.rows.entry]
+        chosen *= self.rows.weight[:, None]
+        return chosen
 
     def _evaluate(self, points: Floats, columns: Ints) -> tuple[Floats, Floats]:
         values = np.empty((len(points), len(self.rows.entry)))

@@ -124,7 +124,6 @@ def judge(
                 info.calm_value, info.calm_kkt, info.calm_iteration = objective, kkt, info.iteration
             calm = info.iteration - info.calm_iteration >= CALM_STEPS
             calm = (calm and settings.accept_creep) or info.iteration <= info.vouched_until
-            info.kkt = kkt
 
             ending = RUNNING
             if violation <= min(ADMISSIBLE, settings.tol) and kkt <= settings.tol:

@@ -8,6 +8,7 @@ from .state import RUNNING, Records
 from .subproblem import solve_subproblem
 
 REACH = 0.9  # of the way to an asymptote, Eq. 16
+MOVE = 0.5  # the longest step, as a share of a variable's width
 COST = 1e3  # of a unit of y or z, with the rows scaled to a slope of one
 MAX_Z = 1e3
 CONVEXITY = 1.001  # of a row's curve over its slope; above one, the row is strictly convex
@@ -30,7 +31,7 @@ def frame(
         sigma[j], share = x[j].sigma, x[j].sigma / x[j].width
         move[j] = 0.3 * sigma[j] if info.iteration <= 1 else 2.0 * abs(x[j].step)
         damping += (0.5 * info.bend * share + rows[0].rho) * share
-        reach = min(REACH * sigma[j], settings.move * x[j].width)
+        reach = min(REACH * sigma[j], MOVE * x[j].width)
         low[j] = max(x[j].lower - x[j].point, -reach) / sigma[j]
         high[j] = min(x[j].upper - x[j].point, reach) / sigma[j]
     low[size], high[size] = 0.0, MAX_Z

@@ -38,7 +38,6 @@ class Settings:
     minimax: bool = False  # where the limits cannot be met, lessen the largest excess, not the sum
     penalty: float = 1e100  # on the summed excess, in choosing a run's best point
     cutoff: float = np.inf  # a run that cannot hope for a lower merit is given up
-    move: float = 0.5  # the longest step, as a share of a variable's width
     accept_creep: bool = False  # end within the root of `tol`, once steps gain next to nothing
 
 

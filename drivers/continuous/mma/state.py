@@ -62,7 +62,6 @@ RUN = np.dtype(
         ("calm_value", float),
         ("calm_kkt", float),
         ("calm_iteration", np.int64),
-        ("kkt", float),
         ("vouched_until", np.int64),  # another solver's work stands in for the calm until then
     ]
 )

@@ -44,7 +44,7 @@ def rescaled(known, random, where, driver):
 @pytest.mark.parametrize("name", NAMES)
 def test_rescaling_changes_neither_the_answer_nor_success(name, where):
     known, random = PROBLEMS[name], np.random.default_rng(list((name + where).encode()))
-    driver = ot.MMADriver(fallback="scipy" if name == "hs27" else None)
+    driver = ot.MMADriver(fallback="auto" if name == "hs27" else None)
     problem, unit = rescaled(known, random, where, driver)
     assert solve(problem).success
     x = problem["x"] / unit
@@ -53,7 +53,7 @@ def test_rescaling_changes_neither_the_answer_nor_success(name, where):
     assert np.max([0, *known.below(x), *np.abs(known.zero(x))]) <= slack
 
 
-@pytest.mark.parametrize("fallback", [None, "scipy"])
+@pytest.mark.parametrize("fallback", [None, "auto"])
 @pytest.mark.parametrize("start", [0.0, 1.0])
 @pytest.mark.parametrize("optimum", [2e7, 5e-8])
 def test_an_optimum_of_quite_another_size_than_the_start(optimum, start, fallback):

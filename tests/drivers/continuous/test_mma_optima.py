@@ -4,6 +4,7 @@ import numpy as np
 import openmdao.api as om
 import pytest
 from function_models import known_problem, problem_of, solve
+from harder_optima import HARDER
 from known_optima import KNOWN, Known
 from openmdao.test_suite.components.sellar import SellarDerivatives
 from openmdao.test_suite.test_examples.beam_optimization.beam_group import BeamGroup
@@ -22,6 +23,17 @@ def test_known_optimum(name, method):
     result = solve(problem)
     assert (result.success, result.status, result.solver) == (True, "converged", "MMA")
     assert problem["f"][0] == pytest.approx(KNOWN[name].optimum, rel=1e-5, abs=1e-6)
+
+
+@pytest.mark.parametrize("name", HARDER)
+def test_harder_optimum(name):
+    creeps = name in ("hs26", "hs27")  # along a curved valley, and must say so
+    problem = known_problem(HARDER[name], mma())
+    assert solve(problem).success != creeps
+    if creeps:
+        problem.driver.options["fallback"] = "scipy"
+        assert solve(problem).success
+    assert problem["f"][0] == pytest.approx(HARDER[name].optimum, rel=1e-5, abs=1e-6)
 
 
 def test_sellar():
