@@ -11,6 +11,7 @@ from ..problem.space import Space
 from .model_evaluator import ModelEvaluator, Rows
 
 SAFE_MOVE = 100.0  # from zero, in the model's own unit; a longer move is tried before it is trusted
+MAX_PROBES = 6  # each costs an analysis, and finds a size that is SAFE_MOVE times smaller
 ROUNDING = 1e-9  # the size of a row that nothing moves, so that its rounding errors pass
 LEEWAY = 10.0  # a search's tolerance may be this many times too wide, rather than be changed
 
@@ -43,10 +44,16 @@ class Gauged(Evaluator):
         slopes = np.abs(gradients)
         terms = np.abs(values) + slopes @ sizes
         reach = 1 / (slopes / np.where(terms > 0, terms, np.inf)[:, None]).max(0).clip(1e-300)
-        reach[reach > 1e100] = 1.0  # no row tells
+        untold = reach > 1e100
+        reach[untold] = 1.0
+        untold &= (sizes == 0) & (span > 1e4)
+        if untold.any():
+            reach[untold] = self._shorten(start, gradients, terms, untold)
         far = (sizes == 0) & (np.minimum(reach, span / SAFE_MOVE) > SAFE_MOVE)
         if far.any():
-            reach[far] = self._try_moves(start, gradients, far, np.minimum(reach, span / 2)[far])
+            reach[far] = self._lengthen(
+                start, gradients, terms, far, np.minimum(reach, span / 2)[far]
+            )
         # Bounds far wider than the variable only stand for none. A start may stand for zero.
         bounded = span <= 1e4 * np.where(sizes > 0, np.minimum(reach, 1e4 * sizes), reach)
         self._sizes = np.where(sizes > 0, sizes, np.minimum(reach, span))
@@ -54,20 +61,41 @@ class Gauged(Evaluator):
         typical[columns] = np.where(bounded, span, self._sizes)
         self.program = replace(program, typical=typical)
 
-    def _try_moves(self, start: Floats, gradients: Floats, far: Flags, reach: Floats) -> Floats:
+    def _shorten(self, start: Floats, gradients: Floats, terms: Floats, chosen: Flags) -> Floats:
+        """Where no row tells: a move of one, or less if that upsets the slopes utterly."""
+        move = np.ones(chosen.sum())
+        for _ in range(MAX_PROBES):
+            upset = self._upset(start, gradients, terms, chosen, move)
+            if (upset < SAFE_MOVE).all():
+                break
+            move[upset >= SAFE_MOVE] /= SAFE_MOVE
+        return move
+
+    def _lengthen(
+        self, start: Floats, gradients: Floats, terms: Floats, chosen: Flags, reach: Floats
+    ) -> Floats:
         """Ever longer moves, for as long as the slopes last: one may be small by chance."""
-        columns, program = self._columns[far], self.program
-        sign = np.where(program.upper[columns] >= -program.lower[columns], 1.0, -1.0)
         move = reach / SAFE_MOVE ** np.ceil(np.log(reach) / np.log(SAFE_MOVE))
         going = np.ones(len(reach), dtype=bool)
+        # A row's own slope is the finer test, where it has one.
+        terms = terms * ~gradients[:, chosen].any(axis=1)
         while (going := going & (move < 0.5 * reach)).any():
-            point = start.copy()
-            point[columns] = sign * move * going
-            slopes = self._analyse(point[None], self._columns)[1][0][:, far]
-            before = gradients[:, far]
-            going &= ((np.abs(slopes - before) < 0.5 * np.abs(before)) | (before == 0)).all(axis=0)
+            going &= self._upset(start, gradients, terms, chosen, move * going) < 0.5
             move[going] *= SAFE_MOVE
         return move
+
+    def _upset(
+        self, start: Floats, gradients: Floats, terms: Floats, chosen: Flags, move: Floats
+    ) -> Floats:
+        """By variable, the largest change of a slope over these moves, relative to its row."""
+        columns, program, point = self._columns[chosen], self.program, start.copy()
+        point[columns] = np.where(program.upper[columns] >= -program.lower[columns], move, -move)
+        (values,), (slopes,) = self._analyse(point[None], self._columns)
+        if not (np.isfinite(values).all() and np.isfinite(slopes).all()):
+            return np.full(len(move), np.inf)
+        size = np.abs(gradients[:, chosen]) * move + terms[:, None]
+        change = np.abs(slopes - gradients)[:, chosen] * move
+        return (change / np.where(size > 0, size, np.inf)).max(axis=0)
 
     def _analyse(self, points: Floats, columns: Ints) -> tuple[Floats, Floats]:
         values, gradients = self._inner(points, columns)

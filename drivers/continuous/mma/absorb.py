@@ -37,8 +37,10 @@ def _accept(x: Records, rows: Records, jacobian: Floats, info: Records, gradient
     size, first = len(x), info.iteration == 0
     # By variable: the Lagrangian's slope, its change as measured, and the part that is curved.
     slope, seen, held, terms = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
+    own = np.empty(size)  # the objective's part of the change
     for j in range(size):
         slope[j] = seen[j] = held[j] = terms[j] = 0.0
+        own[j] = 0.0 if first else gradients[0, j] - jacobian[0, j]
     for i in range(len(jacobian)):
         weight = rows[i].multiplier
         if weight > 0.0 and not first:
@@ -58,10 +60,10 @@ def _accept(x: Records, rows: Records, jacobian: Floats, info: Records, gradient
         _adapt(v, step, slope[j] if abs(slope[j]) > 0.1 * terms[j] else 0.0, seen[j])
         length += (step / v.width) ** 2
         relative = max(relative, abs(step) / (size_of(v) or v.width))
+    kept, rate = max(1.0 - relative / NEARBY, 0.0), 1.0 / relative if 0 < relative < NEARBY else 0.0
     for j in range(size):
-        x[j].stiffness *= max(1.0 - relative / NEARBY, 0.0)
-        if 0.0 < relative < NEARBY:
-            x[j].stiffness = max(x[j].stiffness, abs(seen[j]) / relative)
+        x[j].stiffness = max(kept * x[j].stiffness, rate * abs(own[j]))
+        x[j].response = max(kept * x[j].response, rate * abs(seen[j]))
 
     measured = modelled = 0.0
     for j in range(size):

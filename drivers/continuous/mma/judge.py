@@ -67,7 +67,7 @@ def _kkt(x: Records, rows: Records, jacobian: Floats, info: Records) -> tuple[fl
         if slope < SPENT * v.peak and 100.0 * slope < gain * v.stiffness:
             gain = 100.0 * slope / v.stiffness  # the relative move that would cancel the slope
         kkt += gain
-        v.doubtful = room > v.width and slope > SPENT * max(terms[j], v.stiffness, SPENT * v.peak)
+        v.doubtful = room > v.width and slope > SPENT * max(terms[j], v.response)
     return kkt, reference
 
 
@@ -80,6 +80,17 @@ def _widen_doubtful(x: Records) -> bool:
             x[j].width, found = min(WIDEN * x[j].width, x[j].upper - x[j].lower), True
             x[j].sigma *= WIDEN
     return found
+
+
+@internal
+def _sharpen(x: Records, rows: Records) -> bool:
+    """Closer asymptotes, if every excess is too slight for the subproblem to resolve."""
+    for i in range(1, len(rows)):
+        if rows[i].value > 1e-6 * rows[i].scale:
+            return False
+    for j in range(len(x)):
+        x[j].sigma *= 0.3
+    return True
 
 
 @internal
@@ -131,7 +142,7 @@ def judge(
             elif calm and violation <= ADMISSIBLE and kkt * kkt <= settings.tol:
                 ending = CREEPING  # at a smooth optimum, the gain goes with the slope's square
             elif excess and foreseen_excess > 0.999 * excess and kkt <= max(settings.tol, 1e-5):
-                ending = INFEASIBLE
+                ending = RUNNING if _sharpen(x, rows) else INFEASIBLE
             better = objective - info.best_merit > np.sqrt(settings.tol) * reference
             if settings.accept_creep and ending != RUNNING and not excess and better:
                 ending = RUNNING  # it has leapt from a better point onto a plateau, so go back

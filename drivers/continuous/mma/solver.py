@@ -115,7 +115,7 @@ class Mma:
         x["point"] = x["trial"] = point[self._columns]
         if vouched:
             x["sigma"] = np.minimum(x["sigma"], NEAR * x["width"])
-        x["stiffness"] = info["retries"] = 0
+        x["stiffness"] = x["response"] = info["retries"] = 0
         info["best_merit"] = info["mark_distance"] = info["mark_value"] = np.inf
         self._settings["maxiter"] = info["iteration"][0] + steps
         info["vouched_until"] = (info["iteration"] + steps + 1) * vouched

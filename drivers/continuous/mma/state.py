@@ -21,7 +21,8 @@ VARIABLE = np.dtype(
         ("upper", float),
         ("extent", float),  # its largest size at a point that was the best
         ("peak", float),  # the largest that the terms of the Lagrangian's slope have been
-        ("stiffness", float),  # how that slope changes nearby, as variables move by their sizes
+        ("response", float),  # how that slope changes nearby, as variables move by their sizes
+        ("stiffness", float),  # the objective's part, which no passing multiplier can inflate
         ("doubtful", bool),  # the slope may persist beyond the width
     ],
     align=True,

@@ -63,6 +63,15 @@ def test_an_optimum_of_quite_another_size_than_the_start(optimum, start, fallbac
     assert problem["x"] == pytest.approx([optimum, 3], rel=1e-4)
 
 
+@pytest.mark.parametrize("unit", [(1e5, 1e-9), (1e-9, 1e9), (1e9, 1e9)])
+def test_a_start_at_which_nothing_tells_the_variables_sizes(unit):
+    base = KNOWN["hs12"]  # from the origin, where f and the constraint's slopes are zero too
+    known = Known(lambda x: base.objective(x / unit), (0, 0), -30, lambda x: base.below(x / unit))
+    problem = known_problem(known, ot.MMADriver(fallback=None))
+    assert solve(problem).success
+    assert problem["x"] / unit == pytest.approx([2, 3], abs=1e-3)
+
+
 def test_a_fallback_that_claims_too_much_is_not_believed():
     hasty = om.ScipyOptimizeDriver(optimizer="SLSQP", tol=1e3)
     valley = Known(lambda x: 100 * (x[1] - x[0] ** 2) ** 2 + (1 - x[0]) ** 2, (-1.2, 1), 0)
