@@ -78,6 +78,7 @@ class Mma:
         self._jacobians = np.empty((batch, rows, size))
         self._infos = infos = np.zeros(batch, core.RUN)
         infos["best_merit"] = infos["mark_distance"] = infos["mark_value"] = np.inf
+        self._trials = x["trial"]
         self._large = min(size, rows) >= large.LARGE
 
     def step(self, values: Floats, gradients: Floats) -> None:
@@ -90,7 +91,7 @@ class Mma:
         else:
             propose(*state, self.running)
         self.running = self.running[: judge(*state, self.running)]
-        self.points[:, self._columns] = self._by_variable["trial"]
+        self.points[:, self._columns] = self._trials
 
     def advance(self, evaluate: Evaluator, analyses: float) -> None:
         """Step until every run has ended, or has had so many analyses."""

@@ -53,8 +53,9 @@ def _newton(
                 matrix[j, k] = 0.0
             matrix[j, j] = stiffness[j]
         for i in range(1, rows):
+            softness[i] = hardness = 1.0 / softness[i]
             for j in range(size):
-                weighted = jacobian[i, j] / softness[i]
+                weighted = jacobian[i, j] * hardness
                 dt[j] += weighted * dl[i]
                 for k in range(j + 1):
                     matrix[j, k] += weighted * jacobian[i, k]
@@ -63,7 +64,7 @@ def _newton(
             total = -dl[i]
             for j in range(size):
                 total += jacobian[i, j] * dt[j]
-            dl[i] = total / softness[i]
+            dl[i] = total * softness[i]
         return
     for j in range(size):
         stiffness[j] = 1.0 / stiffness[j]
@@ -194,13 +195,15 @@ def solve_subproblem(
             inverse = 1.0 / distance[k]
             d_price[k] = (barrier - price[k] * d_distance[k]) * inverse - price[k]
             primal = max(primal, -d_distance[k] * inverse)
-            dual = max(dual, -d_price[k] / price[k])
-        if not np.isfinite(primal + dual):
+            if -d_price[k] > dual * price[k]:
+                dual = -d_price[k] / price[k]
+        if not np.isfinite(primal + dual + d_price[0]):
             break
         # The rows bend sharply near the asymptotes, where a long Newton step would overshoot.
         for j in range(curved):
             room = 1.0 - t[j] if d_distance[j] > 0.0 else 1.0 + t[j]
-            primal = max(primal, 2.0 * abs(d_distance[j]) / room)
+            if 2.0 * abs(d_distance[j]) > primal * room:
+                primal = 2.0 * abs(d_distance[j]) / room
         primal, dual = 1.0 / max(1.0, 1.01 * primal), 1.0 / max(1.0, 1.01 * dual)
         length = min(primal, dual)
         for k in range(pairs):
