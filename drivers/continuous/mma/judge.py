@@ -58,13 +58,18 @@ def _kkt(x: Records, rows: Records, jacobian: Floats, info: Records) -> tuple[fl
     reference = min(abs(rows[0].value), max(info.first_slope, over_widths))
     reference = max(reference, 1e-2 * over_sizes, spilt, 1e-300)
 
+    info.travel += abs(rows[0].value - info.last_value) if info.iteration > 1 else 0.0
+    info.last_value = rows[0].value
+
     kkt = unused / reference
     for j in range(size):
         v, slope = x[j], abs(left[j])
         room = v.point - v.lower if left[j] > 0.0 else v.upper - v.point
         v.peak = max(v.peak, terms[j])
         gain = slope * min(room, v.width) / reference
-        if slope < SPENT * v.peak and 100.0 * slope < gain * v.stiffness:
+        # Noisy derivatives change wildly too, but promise more than the objective has ever shown.
+        spent = slope < SPENT * v.peak and gain * reference < SPENT * info.travel
+        if spent and 100.0 * slope < gain * v.stiffness:
             gain = 100.0 * slope / v.stiffness  # the relative move that would cancel the slope
         kkt += gain
         v.doubtful = room > v.width and slope > SPENT * max(terms[j], v.response)

@@ -52,6 +52,8 @@ RUN = np.dtype(
         ("iteration", np.int64),
         ("retries", np.int64),  # since the last accepted point
         ("first_slope", float),  # of the objective, over the widths
+        ("last_value", float),  # of the objective
+        ("travel", float),  # the sum of its changes
         ("bend", float),  # the curvature that the objective's approximation lacks
         ("best_merit", float),
         ("z_scale", float),  # of the artificial variable z; zero where it is not in use

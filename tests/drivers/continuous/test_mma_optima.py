@@ -6,7 +6,7 @@ import pytest
 from function_models import known_problem, problem_of, solve
 from harder_optima import HARDER
 from known_optima import KNOWN, Known
-from openmdao.test_suite.components.sellar import SellarDerivatives
+from openmdao.test_suite.components.sellar import SellarDerivatives, SellarNoDerivatives
 from openmdao.test_suite.test_examples.beam_optimization.beam_group import BeamGroup
 
 import om_truss as ot
@@ -49,6 +49,18 @@ def test_sellar():
     assert solve(problem).success
     assert problem["obj"][0] == pytest.approx(3.18339, abs=1e-5)  # Sellar, Batill, Renaud 1996
     assert problem["z"] == pytest.approx([1.9776, 0], abs=1e-4)
+
+
+def test_differences_through_an_unconverged_cycle_give_no_false_success():
+    model = SellarNoDerivatives()
+    model.approx_totals()
+    model.add_design_var("z", lower=[-10, 0], upper=[10, 10])
+    model.add_design_var("x", lower=0, upper=10)
+    model.add_objective("obj")
+    model.add_constraint("con1", upper=0)
+    model.add_constraint("con2", upper=0)
+    problem = om.Problem(model, mma(maxiter=30), reports=False)
+    assert solve(problem).success == (abs(problem["obj"][0] - 3.18339) < 1e-3)
 
 
 def test_beam_takes_the_depth_that_theory_gives():
