@@ -118,7 +118,7 @@ def _removed(analysis: Analysis) -> str:
     if present.all():
         return ""
     names = some(groups[i].name for i in np.flatnonzero(analysis.design.area == 0))
-    return f"Removed: {np.count_nonzero(~present):,} of {len(present):,} members, in {names}."
+    return f"Removed: {np.count_nonzero(~present):,} of {len(present):,} members ({names})."
 
 
 def _governs(truss: Truss, check: Check | None) -> str:

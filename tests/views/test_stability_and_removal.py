@@ -70,7 +70,7 @@ def test_summary_is_of_the_truss_that_is_left(capsys):
     assert main(["analyze", "m.json", "--design", "d.json"]) == 0
     out = capsys.readouterr().out
     assert "Buckling factor: 4 under snow" in out and "followed large displacements" in out
-    assert "Removed: 1 of 3 members, in spare." in out
+    assert "Removed: 1 of 3 members (spare)." in out
     assert next(line for line in out.splitlines() if "total" in line).split()[1:3] == ["2", "6"]
 
 

@@ -72,7 +72,8 @@ def _controls(analysis: Analysis) -> str:
     views = ("front", "side", "top") if truss.dimension == 3 else ()
     factor = analysis.buckling
     near = factor is not None and factor < NEAR * (truss.limits.stability or FIRST_ORDER / NEAR)
-    deflected = truss.dimension == 2 and not near
+    # A second set of thin lines would blur the mode, or the removed bars.
+    deflected = truss.dimension == 2 and not near and bool(analysis.present.all())
     buttons = "".join(
         f'<button value="{name}">{name}</button>'
         for name in (*views, "zoom in", "zoom out", "reset")
