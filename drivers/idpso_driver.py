@@ -6,7 +6,6 @@ import hashlib
 import json
 from collections.abc import Sequence
 from contextlib import ExitStack
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,14 +15,15 @@ from openmdao.core.driver import Driver
 from threadpoolctl import threadpool_limits
 
 from .bridge import foreign
+from .bridge.advisers import find_advisers, row_slopes
 from .bridge.base_driver import BaseDriver
 from .bridge.catalogs import build_space
 from .bridge.gauge import size_rows
 from .bridge.model_evaluator import ModelEvaluator
 from .bridge.openmdao_api import Access, has_recorders, recorders_of
-from .continuous.mma.solver import COMPILED, Outcome
-from .continuous.qp import tighten
+from .continuous.mma.solver import Outcome
 from .continuous.sqp import Lead
+from .discrete.consultation import Consultation
 from .discrete.dive import DiveResult
 from .discrete.hybrid import hybrid_search
 from .discrete.inner import Inner
@@ -37,6 +37,8 @@ from .problem.evaluator import NO_COLUMNS, Candidate, Evaluator, Floats
 from .problem.space import Space
 
 JOURNALLED = (Candidate, DiveResult, Lead, Outcome)
+# The default care where each design runs the whole model, or a slow analysis: runs against mass.
+MODEL_CARE, SLOW_CARE = 0.12, 0.3
 # These do not change the path that a search takes, so they may differ when it resumes.
 INCIDENTAL = ("disp", "jobs", "run_parallel", "max_seconds")
 
@@ -61,6 +63,11 @@ class IDPSODriver(BaseDriver):
             "inner", types=Driver, recordable=False, desc="For continuous variables.", **optional
         )
         declare("method", "hybrid", values=("hybrid", "idpso", "dpso"), desc="The search.")
+        declare("advice", True, types=bool, desc="Let a component lead hybrid, where it offers to.")
+        declare(
+            "care", lower=0.0, upper=1.0, desc="How long hybrid goes on without a gain.", **optional
+        )
+        declare("relax", True, types=bool, desc="Allow running the model between catalogue values.")
         declare("seed", 0, types=whole, lower=0, desc="The same seed gives the same result.")
         declare("particles", 50, types=whole, lower=1, desc="The size of the swarm.")
         declare("maxiter", 200, types=whole, lower=1, desc="The most generations of a swarm.")
@@ -116,9 +123,7 @@ class IDPSODriver(BaseDriver):
             space = build_space(model, self.options["catalogs"], self.options["steps"])
         except ValueError as error:
             self.refuse(str(error))
-        if model.access.has_derivatives:
-            return space
-        return replace(space, slots=space.slots + space.grids, grids=())
+        return space if model.access.has_derivatives and self.options["relax"] else space.listed()
 
     def run(self) -> bool:
         options, model = self.options, self.begin()
@@ -128,11 +133,10 @@ class IDPSODriver(BaseDriver):
         if options["tol"] is not None and "tol" in inner.options:
             inner.options["tol"] = options["tol"]
         integers = any(variable.discrete for variable in model.access.design_variables)
-        relaxes = options["method"] == "hybrid" and model.access.has_derivatives and not integers
-        compiled = [*COMPILED] * bool(len(space.continuous)) + [tighten] * (
-            relaxes or bool(space.grids)
-        )
-        evaluate = self.quickest_evaluator(compiled)
+        hybrid = options["method"] == "hybrid"
+        relaxes = hybrid and options["relax"] and model.access.has_derivatives and not integers
+        advisers = find_advisers(model, space) if hybrid and options["advice"] else []
+        evaluate = self.quickest_evaluator(all(adviser.batches for adviser in advisers))
         team = self.team or form_team(self.world, options["jobs"])
         self._generation = self._recording_runs = 0
         trace = options["record"] == "iterations" or has_recorders(inner)
@@ -161,6 +165,7 @@ class IDPSODriver(BaseDriver):
                 start,
                 self._report,
             )
+            search.care, search.costly_care = self._care(evaluate)
             settings = SwarmSettings(
                 options["particles"],
                 options["maxiter"],
@@ -170,8 +175,20 @@ class IDPSODriver(BaseDriver):
             method: Any = hybrid_search if relaxes else plain_search
             if options["method"] != "hybrid":
                 method = partial(paper_swarm, binary=options["method"] == "dpso")
-            search.run(partial(method, settings=settings))
+            method = partial(method, settings=settings)
+            for adviser in advisers:
+                adviser.advise(Consultation(search, model, method, partial(row_slopes, model)))
+            if not advisers:
+                search.run(method)
             return self._conclude(journal)
+
+    def _care(self, evaluate: Evaluator) -> tuple[float, float]:
+        """At first, and once a deferred row governs."""
+        if (care := self.options["care"]) is not None:
+            return care, care
+        if isinstance(evaluate, ModelEvaluator) and self.options["direct"]:
+            return MODEL_CARE, MODEL_CARE
+        return 1.0 if evaluate.quick else SLOW_CARE, SLOW_CARE
 
     def _open_journal(self, space: Space) -> Journal:
         if self.options["checkpoint"] is None:
@@ -225,7 +242,7 @@ class IDPSODriver(BaseDriver):
             return
         for number, outcome in enumerate(particles):
             self._record_particle(phase, number, outcome)
-        self._case("generation", search.best.point, phase=phase)
+        self._case("generation", search.shown.point, phase=phase)
         if self.options["callback"]:
             note = {"seed": self.options["seed"], "share": min(search.share, 1.0)}
             self.options["callback"]({**json.loads(self.case_message), **note})

@@ -2,8 +2,10 @@
 
 import hashlib
 import inspect
+import logging
+import os
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -12,7 +14,7 @@ from typing import Any
 import llvmlite
 import numpy as np
 from numba import njit
-from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.caching import FunctionCache, IndexDataCacheFile, NullCache
 
 _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
@@ -27,6 +29,7 @@ _IMPORT = re.compile(r"^from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 def compiled(function: Callable[..., Any], **options: Any) -> Any:
     """For a function that Python calls. Its code is kept on disk, where that can be written."""
     dispatcher = njit(**_OPTIONS, **options)(function)
+    dispatcher._cache = _NoCache()
     with suppress(RuntimeError, OSError):  # numba found no writable folder, or no source
         dispatcher._cache = _Cache(function)
     return dispatcher
@@ -37,14 +40,17 @@ def internal(function: Callable[..., Any], **options: Any) -> Any:
     return njit(**_INTERNAL, **options)(function)
 
 
-def need_compiling(functions: Iterable[Any]) -> bool:
-    """Whether calling these would start the compiler, as opposed to loading its cache."""
-    for function in functions:
-        if hasattr(function, "signatures") and not function.signatures:
-            kept = function._cache
-            if not (isinstance(kept, _Cache) and kept.holds_code()):
-                return True
-    return False
+@cache
+def _announce() -> None:
+    if os.environ.get("PMI_RANK", os.environ.get("OMPI_COMM_WORLD_RANK", "0")) == "0":
+        logging.getLogger("om_truss").warning(
+            "om_truss: compiling for this machine; up to half a minute"
+        )
+
+
+class _NoCache(NullCache):
+    def load_overload(self, sig: Any, target_context: Any) -> None:
+        _announce()
 
 
 class _Cache(FunctionCache):
@@ -61,18 +67,15 @@ class _Cache(FunctionCache):
         name = f"{self._impl.filename_base}.{self._key}"
         self._cache_file = IndexDataCacheFile(self.cache_path, name, self._key)
 
-    def holds_code(self) -> bool:
-        with suppress(Exception):
-            return bool(self._cache_file._load_index())
-        return False
-
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
-            return super().load_overload(sig, target_context)
+            if (code := super().load_overload(sig, target_context)) is not None:
+                return code
         except Exception:  # a damaged file can fail in any way, and costs only a compilation
             with suppress(OSError):
                 self.flush()
-            return None
+        _announce()
+        return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
         with suppress(OSError):  # a full disk, for instance

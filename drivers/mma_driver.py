@@ -12,7 +12,7 @@ from .bridge import foreign
 from .bridge.base_driver import BaseDriver
 from .bridge.gauge import Gauged
 from .bridge.openmdao_api import Access, has_recorders
-from .continuous.mma.solver import COMPILED, Mma, Outcome, Settings, settle_equalities
+from .continuous.mma.solver import Mma, Outcome, Settings, settle_equalities
 from .problem.evaluator import Candidate, Evaluator, Floats, Ints
 
 MAX_FALLBACK_SIZE = 2e9  # variables**2 * (variables + rows); SLSQP is dense, and crawls beyond
@@ -137,7 +137,7 @@ class MMADriver(BaseDriver):
         self._check_for_invalid_desvar_values()
         program = model.program
         watched = has_recorders(self) or bool(self.options["debug_print"])
-        evaluate = self.quickest_evaluator(COMPILED, direct=not watched)
+        evaluate = self.quickest_evaluator(direct=not watched)
         if evaluate is model:
             evaluate = _Cases(self)
         start = np.clip(model.current_point(), program.lower, program.upper)

@@ -6,7 +6,6 @@ import json
 import logging
 import platform
 import time
-from collections.abc import Iterable
 from typing import Any, NoReturn
 
 import numpy as np
@@ -15,7 +14,6 @@ from openmdao.core.driver import RecordingDebugging
 
 from ... import __version__
 from ..effort.team import Team
-from ..jit import need_compiling
 from ..problem.evaluator import NO_COLUMNS, Candidate, Evaluator, Floats, Ints
 from .direct_evaluator import DirectEvaluator
 from .model_evaluator import ModelEvaluator
@@ -96,13 +94,9 @@ class BaseDriver(HookedDriver):
         self._model = ModelEvaluator(self._access, self.result)
         return self._model
 
-    def quickest_evaluator(self, compiled: Iterable[Any], direct: bool = True) -> Evaluator:
-        """Also announces the wait, if it or the other functions must be compiled first."""
+    def quickest_evaluator(self, direct: bool = True) -> Evaluator:
         allowed = direct and self.options["direct"]
         shortcut = DirectEvaluator.prove(self._model, self.result) if allowed else None
-        needed = [*compiled, *(shortcut.compiled_functions if shortcut else ())]
-        if (self.world is None or self.world.rank == 0) and need_compiling(needed):
-            logger.warning("om_truss: compiling for this machine, once; up to half a minute")
         return shortcut or self._model
 
     def _describe_run(self) -> dict[str, Any]:

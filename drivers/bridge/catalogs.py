@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -30,7 +29,7 @@ def build_space(
             raise ValueError(f"{variable.name!r} is in two catalogs")
     by_source = {variable.source: variable for variable in access.design_variables}
     for component in access.components_with("discrete_choices"):
-        own_tables, own_steps = component.discrete_choices()
+        own_tables, own_steps = component.discrete_choices(access.name)
         for key, rows in own_tables.items():
             found = [by_source[_source(access, component, name)] for name in _names(key)]
             if not any(variable in named for variable in found):
@@ -50,12 +49,7 @@ def build_space(
         for slot in _grid_slots(model, variable, step, taken)
     ]
 
-    lower, upper = model.program.lower.copy(), model.program.upper.copy()
-    for slot in slots + on_grids:
-        lower[slot.columns], upper[slot.columns] = slot.rows.min(axis=0), slot.rows.max(axis=0)
-    program = replace(model.program, lower=lower, upper=upper)
-    space = Space(program, model.current_point(), tuple(slots), tuple(on_grids))
-    return replace(space, start=space.snap(space.start))
+    return Space.of(model.program, model.current_point(), slots, on_grids)
 
 
 def _names(key: Any) -> tuple[str, ...]:
@@ -82,21 +76,32 @@ def _variables(access: Access, key: Any, option: str) -> tuple[Variable, ...]:
 def _depth(value: Any) -> int:
     if np.isscalar(value) or not hasattr(value, "__iter__") or getattr(value, "ndim", 1) == 0:
         return 0
-    return 1 + max((_depth(part) for part in value), default=0)
+    # Thousands of entries often share one list.
+    return 1 + max(map(_depth, {id(part): part for part in value}.values()), default=0)
 
 
 def _table_slots(model: ModelEvaluator, key: tuple[Variable, ...], given: Any) -> Iterator[Slot]:
     label, size = f"the catalogue of {' and '.join(repr(v.name) for v in key)}", len(key[0])
     if any(len(variable) != size for variable in key):
         raise ValueError(f"{label} joins variables of different sizes")
-    if _depth(given) == 0:
+    if (depth := _depth(given)) == 0:
         raise ValueError(f"{label} must be a list, not {given!r}")
-    one_list = _depth(given) <= min(len(key), 2) and not any(part is None for part in given)
+    one_list = depth <= min(len(key), 2) and not any(part is None for part in given)
     if not one_list and len(given) != size:
         raise ValueError(f"{label} has {len(given)} lists for {size} entries")
 
-    for entry, listed in enumerate([given] * size if one_list else given):
+    lists = [given] * size if one_list else list(given)
+    every = np.transpose([model.columns[variable.name] for variable in key])
+    made: dict[tuple[Any, ...], Floats] = {}
+    for entry, (listed, columns) in enumerate(zip(lists, every, strict=True)):
         if listed is None:
+            continue
+        alike = (
+            id(listed),
+            *(ends[columns].tobytes() for ends in (model.program.lower, model.program.upper)),
+        )
+        if alike in made:
+            yield Slot(columns, made[alike])
             continue
         where = label if size == 1 else f"{label}, for entry {entry},"
         try:
@@ -110,8 +115,7 @@ def _table_slots(model: ModelEvaluator, key: tuple[Variable, ...], given: Any) -
             raise ValueError(f"{where} holds a value that is not a finite number")
         if any(v.discrete and (column % 1).any() for v, column in zip(key, rows.T, strict=True)):
             raise ValueError(f"{where} must hold whole numbers, since the variable is discrete")
-        columns = np.array([model.columns[variable.name][entry] for variable in key])
-        rows = np.unique(rows[_within(model, columns, rows)], axis=0)
+        made[alike] = rows = np.unique(rows[_within(model, columns, rows)], axis=0)
         if len(rows) == 0:
             raise ValueError(f"{where} has nothing within the variable's bounds")
         yield Slot(columns, rows)

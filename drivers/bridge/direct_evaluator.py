@@ -22,10 +22,9 @@ class DirectEvaluator(Evaluator):
     ) -> None:
         super().__init__(model.program)
         self._model, self._function, self._result = model, function, result
-        self._unsure = False
+        self._unsure, self.quick = False, getattr(function, "quick", True)
         self._to_input = None if (to_input == 1).all() else to_input
         self._rows, self._from_output = model.rows, from_output
-        self.compiled_functions = getattr(function, "compiled_functions", ())
 
     @classmethod
     def prove(cls, model: ModelEvaluator, result: Any) -> DirectEvaluator | None:

@@ -116,6 +116,13 @@ def is_relevant(component: Any, name: str) -> bool:
     return bool(component._relevance.is_relevant(f"{component.pathname}.{name}"))
 
 
+def running_driver(component: Any) -> str:
+    """The name of the driver whose case is being run; empty outside of one."""
+    stack = component._recording_iter.stack
+    outermost = stack[0][0] if stack else ""
+    return "" if "." in outermost or outermost.startswith("_") else outermost
+
+
 def has_recorders(driver: Driver) -> bool:
     return bool(driver._rec_mgr.has_recorders())
 
@@ -262,16 +269,45 @@ class Access:
         except (KeyError, RuntimeError):
             return None
 
-    def independent_inputs(self, component: Any) -> dict[str, tuple[str, float, Floats]] | None:
-        """Each input's source, unit factor and value; None unless all are whole and independent."""
-        inputs = {}
+    def direct_sources(self, component: Any) -> dict[str, tuple[str, float]]:
+        """The source and unit factor of each input that is the whole of an independent variable."""
+        sources = {}
         for name, meta in component._var_abs2meta["input"].items():
             source = self.model.get_source(name)
             owner = self.model._get_subsystem(source.rpartition(".")[0])
             units = self._units(source, "output"), meta["units"]
             factor, offset = unit_conversion(*units) if all(units) else (1.0, 0.0)
-            if not isinstance(owner, IndepVarComp) or meta["src_inds_list"] or offset:
-                return None
-            value = self.model._outputs._abs_get_val(source) * factor
-            inputs[name.removeprefix(f"{component.pathname}.")] = (source, factor, value)
-        return inputs
+            if isinstance(owner, IndepVarComp) and not (meta["src_inds_list"] or offset):
+                sources[name.removeprefix(f"{component.pathname}.")] = (source, factor)
+        return sources
+
+    def independent_inputs(self, component: Any) -> dict[str, tuple[str, float, Floats]] | None:
+        """Each input's source, unit factor and value; None unless all are whole and independent."""
+        sources = self.direct_sources(component)
+        if len(sources) < len(component._var_abs2meta["input"]):
+            return None
+        return {
+            name: (source, factor, self.model._outputs._abs_get_val(source) * factor)
+            for name, (source, factor) in sources.items()
+        }
+
+    def adjoints(self, wanted: list[tuple[Variable, int]]) -> Floats | None:
+        """Unscaled gradients of single entries of responses; None without the reverse mode."""
+        if not self.has_derivatives or self.approximates or self.problem._orig_mode == "fwd":
+            return None
+        smooth = [variable.source for variable in self.design_variables if not variable.discrete]
+        gradients = []
+        for number, (response, entry) in enumerate(wanted):
+            seed = np.zeros(np.shape(self.problem.get_val(response.source)))
+            seed.flat[response.indices[entry]] = 1 / response.to_source[0]
+            found = self.problem.compute_jacvec_product(
+                [response.source], smooth, "rev", [seed], linearize=number == 0
+            )
+            parts = [
+                np.zeros(len(v))
+                if v.discrete
+                else np.ravel(found[v.source])[v.indices] * v.to_source[0]
+                for v in self.design_variables
+            ]
+            gradients.append(np.concatenate(parts))
+        return np.array(gradients)

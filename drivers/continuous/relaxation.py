@@ -69,7 +69,14 @@ class Relaxation:
 
     def analyse(self, evaluate: Evaluator, place: Floats) -> Sample | None:
         point = self.point(place)
-        (values,), (gradients,) = evaluate(point[None], self.columns)
+        try:
+            (values,), (gradients,) = evaluate(point[None], self.columns)
+        except Exception:
+            # A model that looks its parts up in a table has a right to fail between its rows.
+            if evaluate.batched or not self.slots:
+                raise
+            evaluate.reset()
+            return None
         if not (np.isfinite(values).all() and np.isfinite(gradients).all()):
             return None
         gradients *= np.where(self.logarithmic, point[self.columns], self._unit)
@@ -78,6 +85,14 @@ class Relaxation:
         gradients[over] /= 1.0 + values[over, None]
         values[over] = np.log1p(values[over])
         return Sample(place, values, gradients)
+
+    def between_rows(self, point: Floats) -> Floats:
+        """A place near the point that is on no catalogue's row."""
+        place = self.place(point)
+        for slot in self.slots:
+            row = slot.nearest(place)
+            place[slot.columns] += 0.3 * (slot.rows[row - 1 if row else 1] - slot.rows[row])
+        return place
 
     def random_place(self, random: np.random.Generator) -> Floats:
         start = self.place(self.space.start)
@@ -106,7 +121,7 @@ class Relaxation:
         edges = []
         for other in range(1, rows.shape[1]):
             for sign in (1.0, -1.0):
-                chain = _upper_chain(rows[:, 0], sign * rows[:, other])
+                chain = upper_chain(rows[:, 0], sign * rows[:, other])
                 for (x, y), (next_x, next_y) in pairwise(chain):
                     edge = np.zeros(rows.shape[1] + 1)
                     edge[0], edge[other] = y - next_y, sign * (next_x - x)
@@ -117,7 +132,7 @@ class Relaxation:
         return np.reshape(edges, (-1, rows.shape[1] + 1))
 
 
-def _upper_chain(xs: Floats, ys: Floats) -> list[tuple[float, float]]:
+def upper_chain(xs: Floats, ys: Floats) -> list[tuple[float, float]]:
     """The corners of the least concave function above the points."""
     chain: list[tuple[float, float]] = []
     for x, y in sorted(zip(xs.tolist(), ys.tolist(), strict=True)):

@@ -94,6 +94,7 @@ class Sqp:
     def __init__(self, relaxation: Relaxation, evaluate: Evaluator, analyses: int) -> None:
         self.relaxation, self._evaluate = relaxation, evaluate
         self._last_analysis = evaluate.analyses + analyses
+        self.converged = False  # whether the last solution met its tolerance
 
     @property
     def left(self) -> int:
@@ -110,6 +111,7 @@ class Sqp:
         steps: int = 200,
     ) -> Model | None:
         """Descend until a step promises less than `tol`, or the cutoff is out of reach."""
+        self.converged = False
         if self.left <= 0:
             return None
         hull = self.relaxation.hull_rows(box) if self.relaxation.tables else None
@@ -134,6 +136,7 @@ class Sqp:
             size = float(np.abs(model.step).max(initial=0.0))
             near = model.violation - model.spill <= max(tol, 1e-3 * model.spill) * 10
             if doubt <= max(tol, 1e-2 * model.spill) and near and size < 0.9 * model.radius:
+                self.converged = True
                 break
             beyond = model.forecast - 2 * doubt * scale > cutoff
             if (beyond and size < 0.9 * model.radius) or self.left <= 0 or model.radius < 1e-9:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,18 +10,29 @@ import numpy as np
 from ..continuous.relaxation import SPAN
 from ..continuous.sqp import Lead, Sqp
 from ..problem.evaluator import Candidate, Floats
+from .budget import Budget
 from .dive import SPILL, TRUST, Dive, DiveResult
 from .methods import PATIENCE, plain_search, try_neighbours
 from .search import Search, SwarmSettings
 from .swarm import Swarm
 
 TASKS = 4  # in a round, whatever the size of the team
-WORK = 4e8  # Jacobian entries that a search may compute; this shortens it on large models
 SAME = 1e-4  # relative; relaxed optima that agree so closely count as one
-MIN_STARTS, HITS = 14, 5  # the starts end once so many have led to the best optimum
-WARY = 0.05  # the trust in forecasts while shaking
-WIDE_GAP, MAX_PATIENCE = 0.1, 3000  # from this gap on, shaking may go so many analyses without gain
+WARY = 0.05  # the trust in forecasts while shaking: less finds more, and prunes less
+# How far a start lies from the user's layout, or from the best one: new optima against wild ones.
+SCATTER, HOP = 0.15 * SPAN, 0.1 * SPAN
+REDRAWN = 0.3  # the share of the variables that a long hop draws afresh
+HELD = (0.3, 0.7)  # the share of choices held around the best design: quick dives against free ones
+UPWARDS = 0.3  # the share of shakes that go to heavier rows, which seldom pay
+ALIKE_VIOLATION = 1e-2  # optima that fail by so nearly the same count as one
+# The closing swarm is small, brief and slow: it only looks around what the dives have found.
 SEEDED_PARTICLES, SEEDED_PATIENCE, SEEDED_SPEED = 12, 3, 2.0
+CENTRES, JITTERED = 4, 0.5  # the optima that it starts from, and the share of choices moved a row
+RELAXED_TOL = 1e-6  # well inside SAME, so that equal optima are known as such
+PROBES = 4  # designs between the catalogue values that must fail, for the model to be taken so
+OVERRUN = 1.5  # of the budget, up to which a late gain earns more dives
+
+logger = logging.getLogger("om_truss")
 
 
 @dataclass(eq=False)
@@ -29,6 +41,7 @@ class Basin:
 
     optimum: Candidate
     lead: Lead
+    converged: bool
     dives: int = 0
     complete: bool = False
 
@@ -42,14 +55,18 @@ def hybrid_search(search: Search, settings: SwarmSettings) -> None:
     if not hybrid.can_relax():
         plain_search(search, settings)
         return
-    hybrid.explore()
+    with search.tolerating():
+        hybrid.explore()
+        search.leads = hybrid.distinct_optima()
     hybrid.deepen()
     hybrid.shake()
     before = search.cutoff
-    hybrid.swarm(settings)
-    try_neighbours(search, pairs=min(4 * hybrid.size, hybrid.budget // 50))
+    if hybrid.hopeful and (search.care >= 1 or not search.best.admissible):
+        hybrid.swarm(settings)
+    if hybrid.hopeful:
+        try_neighbours(search, hybrid.budget.pairs)
     gained = search.cutoff < before - SAME * abs(search.cutoff)
-    if gained and search.effort.analyses < 1.5 * hybrid.budget:
+    if gained and hybrid.spent < OVERRUN * hybrid.budget.whole:
         hybrid.relax([search.relaxation.place(search.best.point)])
         hybrid.deepen()
     search.polish(search.best.point)
@@ -59,14 +76,27 @@ class Hybrid:
     def __init__(self, search: Search) -> None:
         self.search, self.relaxation, self.effort = search, search.relaxation, search.effort
         self.size = len(self.relaxation.columns)
-        affordable = WORK / max(self.size * (1 + len(search.space.program.linear)), 1)
-        self.budget = int(300 + max(min(400 * self.size, affordable), 3 * self.size))
+        self.budget = Budget(self.size, 1 + len(search.space.program.linear), search.care)
         self.basins: list[Basin] = []
+        self._begun = self._gained_at = self.effort.analyses
+        self._cutoff = search.cutoff
+
+    @property
+    def spent(self) -> int:
+        return self.effort.analyses - self._begun
+
+    @property
+    def hopeful(self) -> bool:
+        """Whether more effort may still pay."""
+        search, patience = self.search, self.budget.patience
+        if search.cutoff < self._cutoff - SAME * abs(search.cutoff) or search.cutoff == np.inf:
+            self._cutoff, self._gained_at = search.cutoff, self.effort.analyses
+        return bool(self.effort.left) and self.effort.analyses - self._gained_at < patience
 
     def can_relax(self) -> bool:
-        """Whether every choice moves some row, at the start or at a random design."""
+        """Whether the model runs between its catalogue values, and every choice moves some row."""
         search, relaxation = self.search, self.relaxation
-        unmoved = list(relaxation.slots)
+        unmoved, between = list(relaxation.slots), relaxation.between_rows(search.space.start)
 
         def moving(place: Floats) -> Floats:
             sample = relaxation.analyse(search.evaluate, place)
@@ -74,75 +104,98 @@ class Hybrid:
                 np.full(self.size, np.nan) if sample is None else abs(sample.gradients).sum(axis=0)
             )
 
-        for place in (relaxation.place(search.space.start), relaxation.random_place(search.random)):
+        for attempt in range(PROBES):
+            place = relaxation.random_place(search.random) if attempt else between
             for moved in self.effort.each(moving, [place] * self.effort.allot(1, 1)[0]):
                 if np.isfinite(moved).all():
                     unmoved = [slot for slot in unmoved if not moved[slot.columns].any()]
                     if not unmoved:
                         return self.size > 0
+                    if attempt:
+                        return False
+        if relaxation.slots and self.effort.left and np.isfinite(search.best.objective):
+            logger.warning(
+                "om_truss: the model fails between its catalogue values, so only those are tried; "
+                "relax=False says so from the start"
+            )
+            search.space = search.space.listed()
+            del search.relaxation
         return False
 
     def explore(self) -> None:
         """Relax from many starts, and dive at once from each optimum that could matter."""
         search, starts = self.search, 0
-        limit = self.effort.analyses + self.budget // 2
-        while self.effort.left and (starts == 0 or self.effort.analyses < limit):
-            count = TASKS if starts else 2
-            self.relax([self._start(starts + k) for k in range(count)])
-            starts += count
+        budget, limit = self.budget, self.effort.analyses + self.budget.stage
+        leads = [self.relaxation.place(point) for point in search.leads]
+        while self.hopeful and (starts == 0 or self.effort.analyses < limit):
+            count = 0 if leads else TASKS if starts and search.care >= 1 else 2
+            self.relax(leads or [self._start(starts + k) for k in range(count)])
+            starts, leads = starts + count, []
             if self.basins and not search.best.admissible:
                 self._round_up(self.basins[0])
             fresh = [basin for basin in self._promising() if basin.dives == 0]
-            each = 4 * self.size + 20
-            affordable = min(TASKS, max(self.budget // (2 * each), 1))
-            self._dive([(basin, self.relaxation.box) for basin in fresh[:affordable]], each)
-            hits = sum(self._same(basin, self.basins[0]) for basin in self.basins)
-            if starts >= MIN_STARTS and hits >= max(HITS, starts // 4):
-                return
-            if starts >= 30 * MIN_STARTS:
+            affordable = min(TASKS, max(budget.stage // budget.first_dive, 1))
+            self._dive(
+                [(basin, self.relaxation.box) for basin in fresh[:affordable]], budget.first_dive
+            )
+            if not search.exploring or budget.enough_starts(
+                starts, sum(self._same(basin, self.basins[0]) for basin in self.basins)
+            ):
                 return
 
     def _start(self, number: int) -> Floats:
         """The user's design; then in turn other sizes, a hop from the best optimum, any place."""
         relaxation, random = self.relaxation, self.search.random
-        own, anywhere = relaxation.place(self.search.space.start), relaxation.random_place(random)
+        own = relaxation.place(self.search.space.start)
         if number == 0:
             return own
-        kind = number % 4
+        kind, anywhere = number % 4, relaxation.random_place(random)
         if kind == 0:
             return anywhere
         if kind == 1 or not self.basins:
-            shaken = own + random.normal(0.0, 0.15 * SPAN * (number > 1), self.size)
+            shaken = own + random.normal(0.0, SCATTER, self.size) if number > 1 else own
             return np.where(relaxation.logarithmic, anywhere, shaken)
         best = self.basins[0].lead.place
         if kind == 2:
-            return np.where(random.random(self.size) < 0.3, anywhere, best)
-        shaken = best + random.normal(0.0, 0.1 * SPAN, self.size)
+            return np.where(random.random(self.size) < REDRAWN, anywhere, best)
+        shaken = best + random.normal(0.0, HOP, self.size)
         return np.where(relaxation.logarithmic, (best + anywhere) / 2, shaken)
 
     def relax(self, places: list[Floats]) -> None:
         search, relaxation = self.search, self.relaxation
-        each = min(60 + 5 * self.size, max(self.effort.left // 2, 1))
-        count, analyses = self.effort.allot(len(places), each, least=4 * each)
+        each = min(self.budget.relaxation, max(self.effort.left // 2, 1))
+        # Under a cap, one start that can be followed by dives is worth more than several.
+        count, analyses = self.effort.allot(len(places), each, least=TASKS * each)
 
-        def solve(place: Floats) -> tuple[Candidate, Lead] | None:
+        def solve(place: Floats) -> tuple[Candidate, Lead, bool] | None:
             sqp = Sqp(relaxation, search.evaluate, int(analyses))
-            model = sqp.solve(place, relaxation.box, tol=1e-6, steps=int(analyses))
+            model = sqp.solve(place, relaxation.box, tol=RELAXED_TOL, steps=int(analyses))
             if model is None:
                 return None
             point = relaxation.point(model.sample.place + model.step)
-            return Candidate(point, model.forecast, model.spill, model.spill), Lead.of(model)
+            optimum = Candidate(point, model.forecast, model.spill, model.spill)
+            return optimum, Lead.of(model), sqp.converged
 
         self.basins += [Basin(*found) for found in self.effort.each(solve, places[:count]) if found]
         self.basins.sort(key=lambda basin: basin.optimum.rank)
-        if self.basins and self.basins[0].reachable and relaxation.slots:
-            search.relaxed = self.basins[0].optimum.objective
+        settled = [
+            basin.optimum.objective for basin in self.basins if basin.reachable and basin.converged
+        ]
+        search.relaxed = min(settled, default=None) if relaxation.slots else None
 
     def _same(self, first: Basin, second: Basin) -> bool:
         if not (first.reachable and second.reachable):
-            return abs(first.optimum.violation - second.optimum.violation) < 1e-2
+            return abs(first.optimum.violation - second.optimum.violation) < ALIKE_VIOLATION
         gap = abs(first.optimum.objective - second.optimum.objective)
         return gap <= SAME * max(abs(second.optimum.objective), second.lead.scale)
+
+    def distinct_optima(self) -> list[Floats]:
+        """The best few, for a later search to begin from."""
+        kept: list[Basin] = []
+        for basin in self.basins:
+            if basin.reachable and not any(self._same(basin, other) for other in kept):
+                kept.append(basin)
+        return [basin.optimum.point for basin in kept[:TASKS]]
 
     def _promising(self) -> list[Basin]:
         """Optima below the best design. Two of each are kept, since their Hessians differ."""
@@ -158,7 +211,7 @@ class Hybrid:
         search, point = self.search, basin.optimum.point
         choices = []
         for slot in search.space.slots:
-            covers = (slot.rows >= point[slot.columns] - 1e-6 * abs(slot.rows)).all(axis=1)
+            covers = (slot.rows >= point[slot.columns] - RELAXED_TOL * abs(slot.rows)).all(axis=1)
             choices.append(np.argmax(covers) if covers.any() else len(slot.rows) - 1)
         outcomes = search.try_choices(np.array([choices], dtype=np.int64), point)
         search.on_generation("relaxation", outcomes)
@@ -184,14 +237,16 @@ class Hybrid:
                 basin.dives += 1
                 basin.complete |= result.complete
         if results:
-            search.share = self.effort.analyses / self.budget
+            search.share = self.spent / self.budget.whole
             search.on_generation("dive", ())
 
     def deepen(self) -> None:
         """Longer dives, and dives around the best design, until they end or stop paying."""
         search, effort, whole = self.search, self.effort, self.relaxation.box
-        limit, gained_at = effort.analyses + self.budget // 2, effort.analyses
-        while effort.left and effort.analyses < min(limit, gained_at + self.budget // 4):
+        limit, gained_at = effort.analyses + self.budget.stage, effort.analyses
+        while self.hopeful and effort.analyses < min(
+            limit, gained_at + self.budget.deepening_patience
+        ):
             basins = self._promising()
             if not basins:
                 return
@@ -201,7 +256,7 @@ class Hybrid:
             if search.best.admissible and self.relaxation.slots:
                 plans += [self._around_best(basins[0]) for _ in range(TASKS - len(plans))]
             before, spent = search.best, effort.analyses
-            self._dive(plans, min(30 * self.size, self.budget // 12))
+            self._dive(plans, self.budget.deep_dive)
             if search.best is not before:
                 gained_at = effort.analyses
             if effort.analyses == spent:
@@ -211,7 +266,7 @@ class Hybrid:
         """A random share of the choices held as the best design has them."""
         relaxation, random = self.relaxation, self.search.random
         place, box = relaxation.place(self.search.best.point), relaxation.box.copy()
-        share = random.uniform(0.3, 0.7)
+        share = random.uniform(*HELD)
         for slot in relaxation.slots:
             if random.random() < share:
                 box[:, slot.columns] = slot.rows[slot.nearest(place)]
@@ -225,13 +280,21 @@ class Hybrid:
         Over the long steps of a coarse catalogue forecasts mislead, and dives end too soon.
         """
         search, effort = self.search, self.effort
-        if search.relaxed is None or not search.best.admissible:
+        if not (
+            search.best.admissible
+            and self.relaxation.slots
+            and self.basins
+            and self.basins[0].reachable
+        ):
             return
-        gap = (search.cutoff - search.relaxed) / max(abs(search.cutoff), self.basins[0].lead.scale)
-        patience = min(gap / WIDE_GAP, 1.0) * min(self.budget / 3, MAX_PATIENCE)
-        each, limit = 8 * self.size, effort.analyses + self.budget // 2
+        lowest = self.basins[0]
+        gap = (search.cutoff - lowest.optimum.objective) / max(
+            abs(search.cutoff), lowest.lead.scale
+        )
+        patience = self.budget.shaking_patience(gap)
+        each, limit = self.budget.shaken_dive, effort.analyses + self.budget.stage
         end = effort.analyses + patience
-        while effort.left and effort.analyses + each < min(end, limit):
+        while self.hopeful and effort.analyses + each < min(end, limit):
             before, spent = search.cutoff, effort.analyses
             plans = [self._away_from_best() for _ in range(TASKS - 1)]
             self._dive([*plans, self._around_best(self.basins[0])], each, WARY)
@@ -246,7 +309,7 @@ class Hybrid:
         basin, box = self._around_best(self.basins[0])[0], relaxation.box.copy()
         slot = relaxation.slots[random.integers(len(relaxation.slots))]
         row = slot.nearest(basin.lead.place)
-        upwards = row == 0 or (row < len(slot.rows) - 1 and random.random() < 0.3)
+        upwards = row == 0 or (row < len(slot.rows) - 1 and random.random() < UPWARDS)
         rows = slot.rows[row + 1 :] if upwards else slot.rows[:row]
         box[:, slot.columns] = rows.min(axis=0), rows.max(axis=0)
         return replace(basin, lead=basin.lead.moved_to(np.clip(basin.lead.place, *box))), box
@@ -260,16 +323,16 @@ class Hybrid:
         particles = max(
             min(settings.particles, SEEDED_PARTICLES) if found else settings.particles, 2
         )
-        centres = [basin.optimum.point for basin in self.basins[:4]] or [space.start]
+        centres = [basin.optimum.point for basin in self.basins[:CENTRES]] or [space.start]
         layouts = np.array([centres[k % len(centres)] for k in range(particles)])
         layouts[:2] = space.start, search.best.point
         choices = np.array([space.choices(point) for point in layouts])
         choices[2:] += random.integers(-1, 2, choices[2:].shape) * (
-            random.random(choices[2:].shape) < 0.5
+            random.random(choices[2:].shape) < JITTERED
         )
         choices = np.clip(choices, 0, space.sizes - 1)
         swarm = Swarm(space.sizes, choices, random, settings.pulls, SEEDED_SPEED)
-        generations = min(settings.generations, max(self.budget // (30 * particles), 2))
+        generations = min(settings.generations, self.budget.generations(particles))
         search.fly(
             swarm,
             layouts,

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -46,6 +47,13 @@ class Search:
     relaxed: float | None = None
     share: float = 0.0  # of the search that is done, roughly
     penalty: float = 1e100  # until the first swarm has shown the objective's size
+    care: float = 1.0  # how far it goes on for the sake of an unlikely gain, from 0 to 1
+    costly_care: float = 1.0  # the most, once analyses turn out to be slow
+    bar: float = np.inf  # an objective that another part of the search has reached
+    leads: list[Floats] = field(default_factory=list)  # points known to lie near good optima
+    exploring: bool = True  # whether it looks for optima beyond those of its leads
+    _confirmed: Candidate | None = None  # while `best` fails a deferred row
+    _tolerant: bool = False
     _remembered: dict[bytes, Outcome] = field(default_factory=dict)
     _polished: set[bytes] = field(default_factory=set)
 
@@ -55,22 +63,55 @@ class Search:
 
     @property
     def cutoff(self) -> float:
-        return self.best.objective if self.best.admissible else np.inf
+        return min(self.best.objective if self.best.admissible else np.inf, self.bar)
+
+    def within(
+        self, space: Space, on_generation: Callable[[str, Sequence[Outcome]], None]
+    ) -> Search:
+        """A search of its own in another space, on the same effort."""
+        nothing = Candidate(space.start, np.inf, np.inf, np.inf)
+        shared = self.evaluate, self.inner, self.effort, self.random
+        return Search(
+            space, *shared, nothing, on_generation, care=self.care, costly_care=self.costly_care
+        )
+
+    @property
+    def shown(self) -> Candidate:
+        """The best design that no deferred row is known to fail."""
+        return self._confirmed or self.best
 
     def run(self, method: Callable[[Search], None]) -> None:
+        """First without the deferred rows, and with them only if a best design fails one."""
         self.evaluate.defer(True)
-        try:
+        with suppress(DeferredRowError):
             method(self)
-        except DeferredRowError:
+        if self._confirmed is not None:
             self.evaluate.defer(False)
-            self._remembered, self._polished, self.relaxed = {}, set(), None
+            self.best, self._confirmed, self.relaxed = self._confirmed, None, None
+            self._remembered, self._polished = {}, set()
+            self.care = min(self.care, self.costly_care)
             method(self)
 
     def offer(self, found: Candidate | None, solver: str | None = None) -> None:
-        if found is not None and found.rank < self.best.rank:
-            if found.admissible and not self.evaluate.confirms(found.point):
-                raise DeferredRowError
-            self.best, self.solver = found, solver
+        if found is None or not found.rank < self.best.rank:
+            return
+        passes = not found.admissible or self.evaluate.confirms(found.point)
+        self._confirmed = None if passes else self.shown
+        self.best, self.solver = found, solver
+        if not self._tolerant:
+            self._insist()
+
+    @contextmanager
+    def tolerating(self) -> Iterator[None]:
+        """Go on past designs that fail a deferred row, since a later best may pass it."""
+        self._tolerant = self.effort.left == np.inf
+        yield
+        self._tolerant = False
+        self._insist()
+
+    def _insist(self) -> None:
+        if self._confirmed is not None:
+            raise DeferredRowError
 
     def try_choices(self, choices: Ints, starts: Floats, hopeful: bool = False) -> list[Outcome]:
         """Optimise the continuous variables under each row of choices, unless that has been done.

@@ -52,9 +52,9 @@ class Effort:
     def left(self) -> float:
         return 0 if self.stopped else max(self._max_analyses - self.analyses - RESERVE, 0)
 
-    def allot(self, tasks: int, each: float, least: float = 1) -> tuple[int, float]:
+    def allot(self, tasks: int, each: float, least: float = 1, keep: int = 0) -> tuple[int, float]:
         """How many tasks can be afforded at `least` analyses, and the allowance of each."""
-        left = self.left
+        left = self.left - keep
         if left < 1:
             self.stopped = self.stopped or "max_analyses"
             return 0, 0

@@ -40,6 +40,7 @@ class Program:
 class Evaluator(ABC):
     """Analyses designs and counts them."""
 
+    quick = True  # False if an analysis takes several times as long as a step of a search
     batched = True  # False if a result may depend, in its last digits, on the design before it
     # Where the rows' tolerances vary: by row, the value that counts as one at the last design.
     units: Floats | None = None

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -18,9 +19,22 @@ class Slot:
     rows: Floats  # (choices, columns), sorted and distinct
 
     def nearest(self, point: Floats) -> int:
-        spread = np.ptp(self.rows, axis=0)
-        distance = (self.rows - point[self.columns]) / np.where(spread > 0, spread, 1.0)
-        return int(np.argmin((distance**2).sum(axis=1)))
+        return int(_nearest(self.rows, point[self.columns]))
+
+
+def _nearest(rows: Floats, values: Floats) -> Ints:
+    spread = np.ptp(rows, axis=0)
+    distance = (rows - values[..., None, :]) / np.where(spread > 0, spread, 1.0)
+    return np.argmin((distance**2).sum(axis=-1), axis=-1)
+
+
+def _by_table(slots: Iterable[Slot]) -> Iterator[tuple[Floats, Ints]]:
+    """Each array of rows, with the columns of all the slots that share it."""
+    sharing: dict[int, list[Slot]] = {}
+    for slot in slots:
+        sharing.setdefault(id(slot.rows), []).append(slot)
+    for alike in sharing.values():
+        yield alike[0].rows, np.array([slot.columns for slot in alike])
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +45,33 @@ class Space:
     start: Floats
     slots: tuple[Slot, ...] = ()
     grids: tuple[Slot, ...] = ()
+
+    @classmethod
+    def of(
+        cls, program: Program, start: Floats, slots: Iterable[Slot], grids: Iterable[Slot]
+    ) -> Space:
+        """With the bounds drawn in to the rows, and the start moved onto them."""
+        slots, grids = tuple(slots), tuple(grids)
+        lower, upper = program.lower.copy(), program.upper.copy()
+        for rows, columns in _by_table(slots + grids):
+            lower[columns], upper[columns] = rows.min(axis=0), rows.max(axis=0)
+        space = cls(replace(program, lower=lower, upper=upper), start, slots, grids)
+        return replace(space, start=space.snap(start))
+
+    def listed(self) -> Space:
+        """With the grids as catalogues, so that no value between their steps is ever tried."""
+        return replace(self, slots=self.slots + self.grids, grids=())
+
+    def holding(self, columns: Ints, point: Floats) -> Space:
+        """Some variables fixed as the point has them, which becomes the start."""
+        lower, upper = self.program.lower.copy(), self.program.upper.copy()
+        lower[columns] = upper[columns] = point[columns]
+        held = np.isin(np.arange(len(point)), columns)
+        slots, grids = (
+            [slot for slot in kind if not held[slot.columns].any()]
+            for kind in (self.slots, self.grids)
+        )
+        return Space.of(replace(self.program, lower=lower, upper=upper), point, slots, grids)
 
     @cached_property
     def sizes(self) -> Ints:
@@ -64,6 +105,6 @@ class Space:
     def snap(self, point: Floats) -> Floats:
         """The nearest point that the bounds, catalogues and grids allow."""
         point = np.clip(point, self.program.lower, self.program.upper)
-        for slot in self.slots + self.grids:
-            point[slot.columns] = slot.rows[slot.nearest(point)]
+        for rows, columns in _by_table(self.slots + self.grids):
+            point[columns] = rows[_nearest(rows, point[columns])]
         return point

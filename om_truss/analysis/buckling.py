@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..model.truss import Floats, Ints
-from .eigenpairs import softest_shapes
+from .eigenpairs import MAX_DENSE, softest_shapes
 from .large_displacements import Equilibrium, Shape
 from .statics import Statics
 from .structure import Array
@@ -13,6 +13,9 @@ from .structure import Array
 # Limits watch this many modes of a combination, since they cross and repeat in a search. More
 # cost time in every analysis; fewer cost steps.
 WATCHED = 6
+# In a large truss, a combination whose loss is below this share of another's is not worked out.
+# Those that are mostly in tension are the slowest to solve, and the least likely to matter.
+MINOR = 0.25
 NOISE = 1e-8  # times the largest strain; a smaller loss comes from rounding in the forces
 
 
@@ -29,8 +32,12 @@ class Softening:
         cases: Ints,
         count: int,
         deformed: tuple[Shape, Sequence[Equilibrium]] | None = None,
+        negligible: float = 0.0,
     ) -> None:
-        """Without `deformed`, which turns the members, `loss` is 1 / the buckling factor."""
+        """Without `deformed`, which turns the members, `loss` is 1 / the buckling factor.
+
+        Where one factorisation proves all losses to be `negligible`, they are given as zero.
+        """
         s, self.cases = statics.structure, cases
         self._axial, self._direction = statics.axial, statics.direction
         if deformed:
@@ -47,10 +54,17 @@ class Softening:
         self.noise = NOISE * abs(statics.stress.real / statics.modulus.real)[cases].max(axis=1)
 
         self.shapes = np.zeros((len(cases), count, s.nodes, s.dimension))
-        for k, matrix in enumerate(matrices):
-            if matrix.any() and (deformed or (self._force[k].real < 0).any()):
-                found = softest_shapes(s.assembly, statics.stiffness, matrix, count, self.noise[k])
-                self.shapes[k] = s.spread(found)
+        stiffness, pushed = statics.stiffness, np.maximum(-self._force.real, 0.0).sum(axis=1)
+        for k in np.argsort(-pushed, kind="stable"):
+            matrix = matrices[k]
+            if not (matrix.any() and (deformed or pushed[k])):
+                continue
+            if negligible and stiffness.factorise(stiffness.entries - matrix / negligible):
+                continue
+            loss, shapes = softest_shapes(s.assembly, stiffness, matrix, count, self.noise[k])
+            self.shapes[k] = s.spread(shapes)
+            if count == 1 or s.free > MAX_DENSE:
+                negligible = max(negligible, loss * (1 - 1e-9 if count == 1 else MINOR))
         flat = s.relative(self.shapes.reshape(-1, s.nodes, s.dimension))
         self._moved = flat.reshape(len(cases), count, s.members, s.dimension)
         self._stretch = np.einsum("ckmi,mi->ckm", self._moved, self._direction)

@@ -218,8 +218,12 @@ class Chain:
 
         def deflect(forces: Array) -> Array:
             sets = forces.T.reshape(-1, len(solves), s.nodes, s.dimension)
-            motion = [s.spread(solve(s.collect(sets[:, k]))) for k, solve in enumerate(solves)]
-            return np.stack(motion, axis=1).reshape(forces.T.shape).T
+            motion = np.zeros(sets.shape)
+            for k, solve in enumerate(solves):
+                loaded = sets[:, k].any(axis=(1, 2))  # an adjoint often loads one combination
+                if loaded.any():
+                    motion[loaded, k] = s.spread(solve(s.collect(sets[loaded, k])))
+            return motion.reshape(forces.T.shape).T
 
         size = self.sizes["applied"]
         return LinearOperator((size, size), deflect, deflect, deflect, float, deflect)

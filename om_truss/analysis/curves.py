@@ -34,7 +34,18 @@ class Curves:
             return self.usual
         found = np.broadcast_to(self.usual, area.shape).copy()
         for groups, sizes, factors in self._mixed:
-            apart = abs(area[..., groups, None] / sizes[0] - 1)
-            apart += abs(radius[..., groups, None] / sizes[1] - 1)
-            found[..., groups] = factors[apart.argmin(axis=-1)]
+            found[..., groups] = _nearest(area[..., groups], radius[..., groups], sizes, factors)
         return found
+
+    def of_rows(self, groups: Ints, area: Floats, radius: Floats) -> Floats:
+        """The factors of some groups, each with rows of its own: (groups, rows)."""
+        found = np.broadcast_to(self.usual[groups, None], area.shape).copy()
+        for mixed, sizes, factors in self._mixed:
+            own = np.isin(groups, mixed)
+            found[own] = _nearest(area[own], radius[own], sizes, factors)
+        return found
+
+
+def _nearest(area: Floats, radius: Floats, sizes: Floats, factors: Floats) -> Floats:
+    apart = abs(area[..., None] / sizes[0] - 1) + abs(radius[..., None] / sizes[1] - 1)
+    return factors[apart.argmin(axis=-1)]

@@ -9,7 +9,7 @@ from ..model.truss import Floats
 from .assembly import Assembly, Solve
 from .stiffness import Stiffness
 
-MAX_DENSE = 200  # unknowns; about where Lanczos' method becomes the quicker
+MAX_DENSE = 300  # unknowns; about where Lanczos' method becomes the quicker
 ACCURACY = 1e-9  # of a mode's unbalanced forces, relative; its eigenvalue is far better
 MAX_RESTARTS = 60  # of Lanczos' method; beyond it, shifting the spectrum is quicker
 NEAR = 1e-3  # how close the shift comes to the eigenvalue: factorisations against iterations
@@ -36,30 +36,21 @@ def dense_pairs(stiffness: Floats, matrix: Floats, count: int) -> tuple[Floats, 
 
 def softest_shapes(
     assembly: Assembly, stiffness: Stiffness, softening: Floats, count: int, noise: float
-) -> Floats:
-    """The shapes (unknowns, count) in which `softening` takes most of the stiffness away.
+) -> tuple[float, Floats]:
+    """The largest share of the stiffness that `softening` takes away, and shapes (unknowns, count).
 
     Eigenvalues below `noise` need not be found. Where there are too few shapes, the last repeats.
     """
-    live = int((~stiffness.dropped).sum())
+    live, elastic = int((~stiffness.dropped).sum()), (stiffness.entries, stiffness.springs)
     if assembly.size <= MAX_DENSE or live <= 2 * count:
         # Dropped nodes must rank below every real shape, also where all of those stiffen.
-        sunk = -stiffness.springs * (
-            1 + abs(softening).max(initial=0) / stiffness.springs.max()
-            if live < assembly.size
-            else 0
-        )
-        matrices = (
-            assembly.dense(stiffness.entries, stiffness.springs),
-            assembly.dense(softening, sunk),
-        )
-        shapes = dense_pairs(*matrices, min(count, live))[1]
+        sunk = -(stiffness.springs + abs(softening).max()) * stiffness.dropped
+        matrices = assembly.dense(*elastic), assembly.dense(softening, sunk)
+        values, shapes = dense_pairs(*matrices, min(count, live))
     else:
-        found = _lanczos(
-            assembly, stiffness.entries, stiffness.springs, stiffness.solve, softening, count
-        )
-        shapes = _shifted(assembly, stiffness, softening, noise) if found is None else found
-    return shapes[:, np.minimum(np.arange(count), shapes.shape[1] - 1)]
+        found = _lanczos(assembly, *elastic, stiffness.solve, softening, count)
+        values, shapes = found or _shifted(assembly, stiffness, softening, noise)
+    return float(values[0]), shapes[:, np.minimum(np.arange(count), shapes.shape[1] - 1)]
 
 
 def _lanczos(
@@ -69,7 +60,7 @@ def _lanczos(
     solve: Solve,
     softening: Floats,
     count: int,
-) -> Floats | None:
+) -> tuple[Floats, Floats] | None:
     from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
     size = assembly.size
@@ -89,10 +80,12 @@ def _lanczos(
         )
     except ArpackError:
         return None
-    return shapes[:, np.argsort(-values)]
+    return -np.sort(-values), shapes[:, np.argsort(-values)]
 
 
-def _shifted(assembly: Assembly, stiffness: Stiffness, softening: Floats, noise: float) -> Floats:
+def _shifted(
+    assembly: Assembly, stiffness: Stiffness, softening: Floats, noise: float
+) -> tuple[Floats, Floats]:
     """One shape, where it hides in a cluster or among far larger negative eigenvalues.
 
     A Cholesky factorisation tells on which side of the eigenvalue a trial value lies.
@@ -110,12 +103,10 @@ def _shifted(assembly: Assembly, stiffness: Stiffness, softening: Floats, noise:
             high, solve = middle, trial
         else:
             low = middle
+    if high == noise:
+        return np.zeros(1), np.zeros((assembly.size, 1))
     shifted = stiffness.entries - softening / high
-    found = (
-        None
-        if high == noise
-        else _lanczos(assembly, shifted, stiffness.springs, solve, softening, 1)
-    )
-    if found is None and high > noise:
+    found = _lanczos(assembly, shifted, stiffness.springs, solve, softening, 1)
+    if found is None:
         raise MechanismError("the truss's buckling modes lie too close together to be found")
-    return stiffness.solve(np.ones((assembly.size, 1))) if found is None else found
+    return np.array([low]), found[1]

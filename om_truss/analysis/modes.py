@@ -15,6 +15,8 @@ COUPLING = {"consistent": (1 / 6, 1 / 6), "lumped": (0.0, 0.0), "coupled": (1 / 
 MAX_DENSE = 400  # unknowns
 MAX_SUBSPACE = 20_000_000  # entries
 CONVERGED, USABLE = 1e-9, 1e-6  # of a mode's unbalanced forces, relative
+MAX_ITERATIONS = 30  # before the subspace is widened
+MAX_DEGREE, MAX_GAIN = 5, 1e6  # of a filter: fewer iterations against the digits of higher modes
 # Limits also watch this many neighbouring modes, which may cross the limited one in a search.
 NEIGHBOURS = 2
 
@@ -138,17 +140,18 @@ def _iterated_shapes(statics: Statics, count: int) -> Floats:
     while True:
         fresh = mass @ random.standard_normal((size, width - forces.shape[1]))
         forces = np.hstack([forces, fresh])
-        for _ in range(60):
+        for _ in range(MAX_ITERATIONS):
             forces = np.linalg.qr(forces)[0]
             basis = statics.stiffness.solve(forces)
             inertia = mass @ basis
             flexibility, mix = eigh(basis.T @ inertia, basis.T @ forces)
-            flexibility, mix = flexibility[::-1][:count], mix[:, ::-1]
+            cut, flexibility, mix = flexibility[0], flexibility[::-1][:count], mix[:, ::-1]
             elastic, forces = forces @ mix[:, :count] * flexibility, inertia @ mix
             error = np.linalg.norm(forces[:, :count] - elastic, axis=0)
             error = (error / np.linalg.norm(elastic, axis=0)).max()
             if error <= CONVERGED:
                 return basis @ mix[:, :count]
+            forces = _filtered(statics, mass, forces, cut, flexibility[0])
         if error <= USABLE:
             return basis @ mix[:, :count]
         # Slow convergence means a cluster of frequencies that is wider than the subspace. Until
@@ -156,3 +159,15 @@ def _iterated_shapes(statics: Statics, count: int) -> Floats:
         if width == live or 2 * width * size > MAX_SUBSPACE:
             raise InputError("the lowest natural frequencies lie too close together to be found")
         width = min(live, 2 * width)
+
+
+def _filtered(
+    statics: Statics, mass: sparse.csr_array, forces: Floats, cut: float, top: float
+) -> Floats:
+    """A Chebyshev polynomial that damps the modes whose flexibility is below `cut`."""
+    degree = min(MAX_DEGREE, int(np.log(MAX_GAIN) / np.log(4 * top / cut))) if cut > 0 else 0
+    before, forces = forces, forces / np.linalg.norm(forces, axis=0).clip(1e-300)
+    for order in range(degree):
+        mapped = mass @ statics.stiffness.solve(forces) * (2 / cut) - forces
+        before, forces = forces, 2 * mapped - before if order else mapped
+    return forces

@@ -25,8 +25,12 @@ from .structure import Array, Inputs, Structure
 class Analyser:
     """Analyses any design of one truss."""
 
-    def __init__(self, truss: Truss, watched: int = WATCHED) -> None:
-        """Limits on stability get rows for so many `watched` modes of each combination."""
+    def __init__(self, truss: Truss, watched: int = WATCHED, negligible: float = 0.0) -> None:
+        """Limits on stability get rows for so many `watched` modes of each combination.
+
+        A combination whose stability ratio is below `negligible` gets zeros, which is far quicker.
+        """
+        self.negligible = negligible
         self.structure = structure = Structure(truss)
         self.curves, self.watched = Curves(truss), watched
         self.catalogued = np.array([group.catalog is not None for group in truss.groups])
@@ -97,7 +101,9 @@ class Response(Statics):
 
     @cached_property
     def buckling(self) -> Softening:
-        return Softening(self.linear, self.structure.strength, self.analyser.watched)
+        count = self.analyser.watched
+        negligible = self.analyser.negligible / (self.structure.truss.limits.stability or 1.0)
+        return Softening(self.linear, self.structure.strength, count, None, negligible)
 
     @cached_property
     def snap(self) -> Softening:

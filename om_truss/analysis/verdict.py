@@ -234,7 +234,7 @@ class _MemberChecks:
                     source[0, groups], source[1, groups] = len(found), chosen
                     found.append((kind, rows, ratios))
         self.by_group = {
-            group: _check(truss, *found[number], row)
+            group: _check(truss, found[number][0], found[number][1], found[number][2], row)
             for group, (number, row) in enumerate(source.T.tolist())
             if number >= 0
         }

@@ -12,7 +12,7 @@ from openmdao.core.explicitcomponent import ExplicitComponent
 from ..analysis.derivatives import Derivatives
 from ..analysis.response import Analyser, Response
 from ..analysis.structure import Inputs
-from ..drivers.bridge.openmdao_api import is_relevant
+from ..drivers.bridge.openmdao_api import is_relevant, running_driver
 from ..drivers.bridge.witness import Witness
 from ..errors import InputError
 from ..model import Design, Truss
@@ -20,9 +20,12 @@ from ..runs.received import as_received, driven_inputs
 from .variables import SearchSpace
 
 if TYPE_CHECKING:
+    from ..advice.adviser import TrussAdviser
     from ..analysis.fast.batch import BatchAnalysis
     from ..analysis.fast.general import Selection
+    from ..drivers.problem.brief import Brief
 
+SAMPLERS = ("DOE", "Analysis", "Driver")  # these only run the designs that they are given
 MAX_DENSE_PARTIALS = 1_000_000  # entries; a larger component is matrix-free by default
 
 
@@ -42,6 +45,7 @@ class TrussComp(ExplicitComponent):
     def setup(self) -> None:
         truss: Truss = self.options["truss"]
         self._analyser = Analyser(truss)
+        self._knows_catalogues = ""  # the driver that has asked for them
         self._response: Response | None = None
         self._derivatives: Derivatives | None = None
         start = Design.start(truss)
@@ -98,8 +102,9 @@ class TrussComp(ExplicitComponent):
         self._search = space = SearchSpace(self.options["truss"])
         space.declare(self, objective)
 
-    def discrete_choices(self) -> tuple[dict[Any, Any], dict[str, Any]]:
+    def discrete_choices(self, driver: str = "") -> tuple[dict[Any, Any], dict[str, Any]]:
         """The `catalogs` and `steps` of the variables that `declare_search` declared."""
+        self._knows_catalogues = driver
         space: SearchSpace | None = getattr(self, "_search", None)
         return (space.catalogs, space.steps) if space else ({}, {})
 
@@ -147,7 +152,24 @@ class TrussComp(ExplicitComponent):
         self._derivatives = self._derivatives or Derivatives(response)
         return self._derivatives
 
+    def _refuse_parted_sections(self, inputs: Any) -> None:
+        """An optimiser that moves area and radius apart ends at tubes that cannot be made."""
+        space, driver = getattr(self, "_search", None), running_driver(self)
+        if (
+            space
+            and driver
+            and driver != self._knows_catalogues
+            and not driver.startswith(SAMPLERS)
+            and space.parts(inputs)
+        ):
+            raise InputError(
+                f"the driver {driver} moves area and radius apart, to sections that no catalogue "
+                "has. Use IDPSODriver, whose result also gives the continuous optimum; or give "
+                "the groups `bounds` and a fixed `r`"
+            )
+
     def compute(self, inputs: Any, outputs: Any) -> None:
+        self._refuse_parted_sections(inputs)
         self._witness.attend(self, inputs)
         try:
             response = self._analyse(inputs)
@@ -199,6 +221,13 @@ class TrussComp(ExplicitComponent):
             return None
         base = replace(self._nominal, **{n: np.ravel(values[n]) for n in self._input_sizes})
         return BatchAnalysis.plan(self._analyser, base, inputs, outputs)
+
+    def adviser(self, brief: Brief) -> TrussAdviser | None:
+        """For IDPSODriver: leads the search where groups are many, optional or stocked."""
+        from ..advice.adviser import TrussAdviser
+
+        given = replace(self._nominal, **{n: np.ravel(self.get_val(n)) for n in self._input_sizes})
+        return TrussAdviser.offer(self.options["truss"], brief, given, lambda: self._analysed)
 
 
 def _depends(output: str, name: str) -> bool:

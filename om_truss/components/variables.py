@@ -18,24 +18,45 @@ class SearchSpace:
 
     def __init__(self, truss: Truss) -> None:
         self._truss = truss
-        self._sized = [i for i, group in enumerate(truss.groups) if not group.fixed]
+        self._sized = [
+            i for i, group in enumerate(truss.groups) if group.optional or not group.fixed
+        ]
         if not (self._sized or truss.layout):
             self._sized = [0]  # a driver needs a variable, even one that cannot move
         groups = [truss.groups[i] for i in self._sized]
-        self._tabled = truss.limits.need_radius and any(group.catalog for group in groups)
+        self._tabled = truss.limits.need_radius and any(map(_is_listed, groups))
+        self._lists: dict[tuple[int, bool], list[Any]] = {}
         self.catalogs: dict[Any, Any] = {}
-        if any(group.catalog for group in groups):
+        if any(map(_is_listed, groups)):
             names = ("area", "radius") if self._tabled else "area"
             self.catalogs[names] = [self._choices(group) for group in groups]
         steps = [variable.step for variable in truss.layout]
         self.steps = {"layout": steps} if any(steps) else {}
 
     def _choices(self, group: Group) -> list[Any] | None:
-        if group.catalog is None:
+        """Groups that share a catalogue share a list. Removal is one more row."""
+        if not _is_listed(group):
             return None
-        return sorted(
-            {(row.area, row.radius) if self._tabled else row.area for row in group.catalog}
-        )
+        key = id(group.catalog or group), group.optional
+        if key not in self._lists:
+            rows = sorted({(row.area, row.radius) for row in group.sections})
+            rows = [(0.0, rows[0][1])] * group.optional + rows
+            self._lists[key] = rows if self._tabled else sorted({area for area, _ in rows})
+        return self._lists[key]
+
+    def parts(self, inputs: Any) -> bool:
+        """Whether a group whose radius varies has an area and a radius that are no row."""
+        if not self._tabled:
+            return False
+        for index in self._sized:
+            rows = np.array(self._choices(self._truss.groups[index]) or [(0.0, 0.0)])
+            given = inputs["area"][index].real, inputs["radius"][index].real
+            if (
+                np.ptp(rows[:, 1])
+                and not np.isclose(rows, given, rtol=1e-4, atol=0).all(axis=1).any()
+            ):
+                return True
+        return False
 
     def declare(self, component: Any, objective: bool) -> None:
         truss = self._truss
@@ -48,21 +69,28 @@ class SearchSpace:
             component.add_design_var(name, lower, upper, indices=indices, units=unit.openmdao)
 
         if groups:
-            add("area", truss.units.area, [group.bounds for group in groups], some)
+            add(
+                "area",
+                truss.units.area,
+                [(0.0, g.bounds[1]) if g.optional and _is_listed(g) else g.bounds for g in groups],
+                some,
+            )
         if truss.layout:
             add("layout", truss.units.length, [variable.bounds for variable in truss.layout], None)
         if self._tabled:
-            rows = [group.catalog or (group.start,) for group in groups]
-            radii = [np.array([row.radius for row in table]) for table in rows]
-            add("radius", truss.units.length, [(r.min(), r.max()) for r in radii], some)
+            ends = {
+                id(rows): _ends([radius for _, radius in rows]) for rows in self._lists.values()
+            }
+            radii = [ends.get(id(self._choices(g))) or _ends([g.start.radius]) for g in groups]
+            add("radius", truss.units.length, radii, some)
         if objective:
             component.add_objective("mass")
 
         structure = Structure(truss)
         for kind in limit_rows(structure, mode_count(structure)):
-            if kind != "min_length" or not truss.layout:
+            if kind != "min_length" or not truss.layout or structure.optional.any():
                 component.add_constraint(f"{kind}_ratio", upper=1.0)
-        if truss.layout:
+        if truss.layout and not (structure.optional.any() and truss.limits.min_length):
             # A length is nearly linear; its ratio is flat until the nodes all but meet.
             shortest = truss.limits.min_length
             if shortest is None:
@@ -70,3 +98,11 @@ class SearchSpace:
                 span = np.diff(truss.coordinates[truss.connectivity], axis=1)[:, 0]
                 shortest = np.minimum(SHORTEST_MEMBER * diagonal, np.linalg.norm(span, axis=1) / 2)
             component.add_constraint("length", lower=shortest, ref=shortest)
+
+
+def _is_listed(group: Group) -> bool:
+    return group.catalog is not None or (group.optional and group.fixed)
+
+
+def _ends(values: list[Any]) -> tuple[float, float]:
+    return min(values), max(values)

@@ -17,9 +17,10 @@ from .constants import FACTOR
 def scaled(x):
     return FACTOR * x
 """
-CALL = """from om_truss.drivers.jit import need_compiling
+CALL = """import logging, sys
+logging.basicConfig(stream=sys.stdout, format="compiling")
 from loops.main import entry
-print(need_compiling([entry]), entry(10))
+print(entry(10))
 """
 
 
@@ -37,10 +38,10 @@ def call(**environment):
 
 
 def test_the_cache_serves_until_anything_that_went_into_it_changes():
-    assert call() == ["True", "20"]
-    assert call() == ["False", "20"]
+    assert call() == ["compiling", "20"]
+    assert call() == ["20"]
     Path("loops/constants.py").write_text("FACTOR = 3")
-    assert call() == ["True", "30"]
+    assert call() == ["compiling", "30"]
     [code] = Path("loops/__pycache__").glob("*.nbc")
     code.write_bytes(b"cut short")
     assert call()[1] == "30"
@@ -49,4 +50,4 @@ def test_the_cache_serves_until_anything_that_went_into_it_changes():
 def test_code_is_compiled_in_memory_where_no_folder_can_be_written():
     Path("loops/__pycache__").touch()  # a file blocks even root, unlike permissions
     blocked = str(Path("loops/__pycache__").absolute())
-    assert call(HOME=blocked, XDG_CACHE_HOME=blocked) == ["True", "20"]
+    assert call(HOME=blocked, XDG_CACHE_HOME=blocked) == ["compiling", "20"]

@@ -13,7 +13,6 @@ from .absorb import absorb
 from .judge import judge
 from .propose import propose
 
-COMPILED = (absorb, propose, judge)
 NEAR = 1e-3  # of the widths: how close the asymptotes come where a point is only to be checked
 
 _STATUS = {

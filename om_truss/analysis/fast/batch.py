@@ -24,7 +24,13 @@ class BatchAnalysis:
     """Chosen entries of the outputs as a function of chosen entries of the inputs."""
 
     def __init__(
-        self, analyser: Analyser, base: Inputs, frame: Frame, inputs: Selection, outputs: Selection
+        self,
+        analyser: Analyser,
+        base: Inputs,
+        frame: Frame,
+        inputs: Selection,
+        outputs: Selection,
+        slopes: bool,
     ) -> None:
         self._frame = frame
         self._analyser = analyser
@@ -48,33 +54,34 @@ class BatchAnalysis:
         needed = modal if self._compiled else names
         self._general = self._every = GeneralRows(analyser, base, outputs, [*needed, *COSTLY])
         self._needed = GeneralRows(analyser, base, outputs, needed)
+        self.quick = not self._needed
         # The kernel judges a mechanism by its pivots, which is not proof enough for a topology.
         self._unsure = self._compiled and (
             s.optional.any() or any(name in COSTLY for name in names)
         )
-        self._work = _work(frame, int((self._varied // frame.groups != 1).sum()))
+        self._work = _work(frame, int((self._varied // frame.groups != 1).sum()) * slopes)
         self._plans: dict[bytes, tuple[Work, Ints, Ints | None]] = {}
 
     @classmethod
     def plan(
-        cls, analyser: Analyser, base: Inputs, inputs: Selection, outputs: Selection
+        cls,
+        analyser: Analyser,
+        base: Inputs,
+        inputs: Selection,
+        outputs: Selection,
+        slopes: bool = True,
     ) -> BatchAnalysis | None:
-        """None where the kernel cannot answer the request."""
+        """None where the kernel cannot answer the request. Without `slopes`, ask for none."""
         offered = _output_rows(analyser)
         if any(name not in VARIED for name, _ in inputs):
             return None
         if any(name not in offered for name, _ in outputs) or analyser.structure.free == 0:
             return None
         frame = _frame(analyser.structure, base)
-        width = sum(len(indices) for _, indices in inputs) * analyser.structure.cases
+        width = sum(len(indices) for _, indices in inputs) * analyser.structure.cases * slopes
         if frame.row_offset[-1] > MAX_SKYLINE or width * len(frame.group) > MAX_SENSITIVITIES:
             return None
-        return cls(analyser, base, frame, inputs, outputs)
-
-    @property
-    def compiled_functions(self) -> tuple[object, ...]:
-        modal = self._modes.compiled_functions if self._modes else ()
-        return (analyse_batch, *modal) if self._compiled else ()
+        return cls(analyser, base, frame, inputs, outputs, slopes)
 
     def defer(self, wanted: bool) -> bool:
         """Leave at zero, or compute again, the limits that are costly and seldom govern.
@@ -82,6 +89,7 @@ class BatchAnalysis:
         Returns whether the caller must now confirm a design by running the model.
         """
         self._general = self._needed if wanted else self._every
+        self._general.screen()
         return wanted and bool(self._unsure)
 
     def __call__(self, points: Floats, wanted: Ints) -> tuple[Floats, Floats]:

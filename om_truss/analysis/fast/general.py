@@ -1,6 +1,7 @@
 """Fills in the rows of a batch that the compiled code does not know, by the general analysis."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +15,7 @@ from ..structure import Inputs
 Selection = Sequence[tuple[str, Ints]]  # names, each with flat indices
 
 VARIED = ("area", "radius", "layout")
+FAR = 0.4  # a stability ratio that is not worth an eigensolution: time against foresight
 
 
 class GeneralRows:
@@ -33,6 +35,11 @@ class GeneralRows:
 
     def __bool__(self) -> bool:
         return bool(self._parts)
+
+    def screen(self) -> None:
+        """From now on, give zeros for combinations that are far from buckling."""
+        self._analyser = copy(self._analyser)
+        self._analyser.negligible = FAR
 
     def fill(self, design: Floats, column: Ints, values: Floats, gradients: Floats) -> None:
         """The arguments are those of `analyse_batch`, for one design."""

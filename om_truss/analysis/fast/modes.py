@@ -15,7 +15,7 @@ class FrequencyRows:
     """For small trusses without optional members."""
 
     def __init__(self, s: Structure, frame: Frame, request: Request) -> None:
-        self._frame, self.compiled_functions = frame, (_add_members, _fill_rows)
+        self._frame = frame
         self._rows = np.flatnonzero(np.isin(request.form, (checks.FREQUENCY, checks.PERIOD)))
         self._mode, self._scale = request.place[self._rows], request.scale[self._rows]
         self._power = np.where(request.form[self._rows] == checks.PERIOD, -1.0, 1.0)

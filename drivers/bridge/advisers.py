@@ -1,0 +1,75 @@
+"""Finds the components that offer advice, and tells them how the problem reaches them."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from openmdao.core.analysis_error import AnalysisError
+
+from ..discrete.consultation import Adviser
+from ..problem.brief import Brief, Feed, Limit
+from ..problem.evaluator import Floats, Ints
+from ..problem.space import Space
+from .model_evaluator import ModelEvaluator
+
+
+def find_advisers(model: ModelEvaluator, space: Space) -> list[Adviser]:
+    if model.access.model.comm.size > 1:
+        return []
+    components = model.access.components_with("adviser")
+    offered = (component.adviser(_brief(model, space, component)) for component in components)
+    return [adviser for adviser in offered if adviser is not None]
+
+
+def _brief(model: ModelEvaluator, space: Space, component: Any) -> Brief:
+    access = model.access
+    sources = access.direct_sources(component)
+    feeds = {
+        name: Feed(v.indices, model.columns[v.name], v.to_source[0] * factor)
+        for name, (source, factor) in sources.items()
+        for v in access.design_variables
+        if v.source == source and not (v.discrete or v.to_source[1])
+    }
+    objective = access.objectives[0]
+    owner, _, output = objective.source.rpartition(".")
+    minimised = owner == component.pathname and objective.scaler[0] > 0
+    alone = access.independent_inputs(component) is not None
+    return Brief(
+        space, feeds, dict(_limits(model, component)), output if minimised else None, alone
+    )
+
+
+def _limits(model: ModelEvaluator, component: Any) -> Iterator[tuple[str, Limit]]:
+    start, entry = 0, model.rows.entry
+    for response in model.rows.responses:
+        owner, _, output = response.source.rpartition(".")
+        rows = np.flatnonzero((entry >= start) & (entry < start + len(response)))
+        start += len(response)
+        if owner != component.pathname or response is model.rows.responses[0]:
+            continue
+        whole = np.array_equal(response.indices, np.arange(np.size(component.get_val(output))))
+        for upper, own, other in (
+            (True, response.upper, response.lower),
+            (False, response.lower, response.upper),
+        ):
+            if whole and np.isfinite(own).all() and np.isinf(other).all():
+                factor, offset = response.to_source
+                yield output, Limit(rows, (own + offset) * factor, upper)
+
+
+def row_slopes(model: ModelEvaluator, rows: Ints) -> Floats | None:
+    """The gradients of a few rows, by one adjoint solve each; None if the model has no adjoint."""
+    responses = model.rows.responses
+    ends = np.cumsum([len(response) for response in responses])
+    owners = np.searchsorted(ends, model.rows.entry[rows], "right")
+    wanted = [
+        (responses[owner], int(entry - ends[owner] + len(responses[owner])))
+        for owner, entry in zip(owners, model.rows.entry[rows], strict=True)
+    ]
+    try:
+        slopes = model.access.adjoints(wanted)
+    except AnalysisError:
+        return None
+    if slopes is None or not np.isfinite(slopes).all():
+        return None
+    return slopes * model.rows.weight[rows, None]

@@ -1,0 +1,209 @@
+"""Anneals the sections of a window of groups, on a forecast that knows how forces shift.
+
+The forecast is exact for a change of one member, and is renewed from an analysis at every pass.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..drivers.problem.evaluator import ADMISSIBLE, Flags, Floats, Ints
+from .bench import Bench, Plan, Trial, better
+from .resizing import Resizer
+from .tempering import Forecast, temper
+
+MAX_WINDOW = 300  # groups; their effects are dense
+MAX_EFFECTS = 1_500_000  # combinations * members * groups in the window: time a pass against reach
+OWN, OTHERS = 10, 500  # the most forces watched in a group of the window, and all other quantities
+SWAYS, SWAY = 3, 0.15  # others are watched within so many times what such a change could do
+FAR = 0.1  # the share of a window that lies anywhere, and trades on the shared limits
+REACH = 2.2  # how far an area may move in a pass: freedom against a true forecast
+HOT, COLD = 0.3, 0.02  # in costs of a typical step along the catalogue
+TRIALS, PAIRS = 1000, 0.5  # moves tried in a pass for each group, and the share that move two
+# A member's excess costs PRICE times its group's mass, and FEE of that at once, since the cure is a
+# whole row. Prices of limits that stay exceeded rise by URGE a pass, and all fall back by FORGET.
+PRICE, FEE, URGE, FORGET = 2.0, 0.03, 1.3, 0.97
+STRICTER = 4.0  # the rise of all prices in each of the last, cold passes
+QUENCHES, GIVE_UP = 5, 2e-3  # the most cold passes; they end this far above the best cost
+
+
+def window_size(bench: Bench) -> int:
+    s = bench.structure
+    return int(np.clip(MAX_EFFECTS // (s.members * max(s.cases, 1)), 24, MAX_WINDOW))
+
+
+class Annealer:
+    def __init__(
+        self, bench: Bench, random: np.random.Generator, stock: Flags | None = None
+    ) -> None:
+        self._bench, self._random, self._stock = bench, random, stock
+        self._offered = bench.menu.offered if stock is None else bench.menu.offered & stock
+        s = bench.structure
+        self._forces = (s.strength[:, None] * s.members + np.arange(s.members)).ravel()
+        self._member = self._forces % s.members
+
+    def run(self, start: Plan, passes: int) -> Plan:
+        """The best design met, which may be the start."""
+        bench, trial, best = self._bench, self._bench.again(start), start
+        if trial is None or len(window := self._window(trial)) == 0:
+            return start
+        rows = bench.menu.nearest(start.area, start.radius)
+        unit = self._typical_step(trial, window)
+        heats = np.r_[unit * np.geomspace(HOT, COLD, passes + 1), np.zeros(QUENCHES)]
+        urgency = np.ones(len(self._forces) + len(trial.coupled))
+        for number in range(passes + QUENCHES):
+            quench = max(number - passes + 1, 0)
+            forecast, over = self._forecast(trial, window, rows, urgency, STRICTER**quench)
+            urgency = np.maximum(urgency * FORGET, 1.0)
+            urgency[over] *= URGE
+            places = (forecast.choices == rows[window, None]).argmax(axis=1)
+            draws = self._random.random((TRIALS * len(window), 6), np.float32)
+            temper(forecast, places, draws, heats[number], heats[number + 1], PAIRS)
+            before, rows = rows, rows.copy()
+            rows[window] = forecast.choices[np.arange(len(window)), places]
+            if quench and np.array_equal(rows, before):
+                if trial.plan.admissible:
+                    break
+                continue
+            area, radius = start.area.copy(), start.radius.copy()
+            area[window], radius[window] = (part[window] for part in bench.menu.sections(rows))
+            if (found := bench.trial(area, radius, start.layout)) is None:
+                rows = before
+                continue
+            trial, best = found, better(best, found.plan)
+            if quench and trial.cost > best.cost + GIVE_UP * abs(best.cost) and best.admissible:
+                break
+        if not trial.plan.admissible and (trial.cost < best.cost or not best.admissible):
+            best = better(best, Resizer(bench, self._stock).run(trial, 0))
+        return best
+
+    def _window(self, trial: Trial) -> Ints:
+        """Groups that can change: mostly those around one place, since they trade forces."""
+        bench, random = self._bench, self._random
+        free = np.flatnonzero(
+            (self._offered.sum(axis=1) > 1) & ~bench.menu.continuous & (trial.area > 0)
+        )
+        size = window_size(bench)
+        if len(free) <= size:
+            return free
+        middles = trial.response.position[bench.truss.connectivity].mean(axis=1)
+        mass = trial.response.member_mass
+        centre = middles[random.choice(len(mass), p=mass / mass.sum() if mass.any() else None)]
+        distance = -bench.checks.by_group(-np.linalg.norm(middles - centre, axis=1))[free]
+        distance[random.random(len(free)) < FAR * size / len(free)] = 0.0
+        return np.sort(free[np.argsort(distance, kind="stable")[:size]])
+
+    def _typical_step(self, trial: Trial, window: Ints) -> float:
+        area, now = self._bench.menu.area[window], trial.area[window, None]
+        gaps = np.where(
+            self._offered[window] & (abs(area / now - 1) > 1e-3), abs(area - now), np.inf
+        )
+        nearest = np.sort(gaps, axis=1)[:, :2]
+        nearest = np.where(np.isfinite(nearest), nearest, 0.0)
+        return float(np.mean(trial.weight[window] * nearest.mean(axis=1)))
+
+    def _forecast(
+        self, trial: Trial, window: Ints, rows: Ints, urgency: Floats, strictness: float
+    ) -> tuple[Forecast, Ints]:
+        """Also the quantities that exceed their limits."""
+        bench, area = self._bench, trial.area[window]
+        group, force = bench.group[self._member], trial.response.force.ravel()[self._forces]
+        value, (pull, push, pulls, pushes) = (
+            np.r_[force, trial.coupled],
+            self._per_unit(trial, rows),
+        )
+        ratio = np.maximum(value * pull, -value * push)
+        by_force, by_coupled = trial.effects(window)
+        effect = np.concatenate([by_force[self._forces], by_coupled], dtype=np.float32)
+
+        place = np.full(len(rows), -1)
+        place[window] = np.arange(len(window))
+        inside = np.flatnonzero(place[group] >= 0)
+        owner = place[group[inside]]
+        own = self._most_used(inside, owner, ratio[inside], force[inside])
+        sway = np.sqrt(effect**2 @ (SWAY * area).astype(np.float32) ** 2) + 1e-30
+        spare = (
+            np.minimum(1 / np.maximum(pull, 1e-30) - value, 1 / np.maximum(push, 1e-30) + value)
+            / sway
+        )
+        spare[inside] = np.inf
+        others = np.argsort(spare, kind="stable")[:OTHERS]
+        watched = np.r_[own, others[spare[others] < SWAYS]]
+
+        # A group that carries its forces whatever its area acts through 1 / area.
+        own_effect = np.bincount(owner, effect[inside, owner] * force[inside], len(window))
+        grip = 1 - area * own_effect / (
+            np.bincount(owner, force[inside] ** 2, len(window)) + 1e-300
+        )
+        sizes, now = bench.menu.area[window], area[:, None]
+        shift = (sizes - now) / (1 + np.clip(grip, 0.0, 1.0)[:, None] * (sizes / now - 1))
+        rises, falls = trial.prices[:, window, None]
+
+        mass = trial.weight * trial.area
+        price = np.r_[PRICE * (mass + mass.mean())[group], np.full(len(trial.coupled), mass.sum())]
+        price, offered = (
+            (price * urgency * strictness)[watched],
+            self._within_reach(trial, window, rows),
+        )
+        kind = bench.checks.strength(trial.response.length).kind[self._member[own]]
+        forecast = Forecast(
+            value=_single(value[watched]),
+            pull=_single(pull[watched]),
+            push=_single(push[watched]),
+            price=_single(price),
+            fee=_single(FEE * price * (watched < len(force))),
+            effect=_single(effect[watched].T),
+            shift=_single(shift),
+            cost=_single((sizes - now) * (rises - falls / (now * sizes))),
+            own=np.searchsorted(place[group[own]], np.arange(len(window) + 1)),
+            pulls=_single(pulls[kind]),
+            pushes=_single(pushes[kind]),
+            choices=np.argsort(~offered, axis=1, kind="stable"),
+            counts=offered.sum(axis=1),
+        )
+        return forecast, np.flatnonzero(ratio > 1 + ADMISSIBLE)
+
+    def _per_unit(self, trial: Trial, rows: Ints) -> tuple[Floats, Floats, Floats, Floats]:
+        """The ratio that a unit of each quantity makes, either way; and the same for all rows."""
+        menu, group = self._bench.menu, self._bench.group[self._member]
+        can = self._bench.checks.strength(trial.response.length)
+        pushes = np.where(can.strut > 1, 1e6 * can.tension, can.compression)  # too slender: a tie
+        place = can.kind[self._member], rows[group]
+        # The nearest row only approximates a continuous area.
+        short = np.where(
+            menu.continuous & (trial.area > 0),
+            menu.sections(rows)[0] / np.maximum(trial.area, 1e-300),
+            1.0,
+        )[group]
+        pull = np.r_[can.tension[place] * short, np.ones(len(trial.coupled))]
+        push = np.r_[pushes[place] * np.maximum(short, short**2), np.zeros(len(trial.coupled))]
+        return pull, push, can.tension, pushes
+
+    def _within_reach(self, trial: Trial, window: Ints, rows: Ints) -> Flags:
+        """The rows that the window may take in a pass: those nearby, and the next either way."""
+        checks, response = self._bench.checks, trial.response
+        can = checks.strength(response.length)
+        slender = checks.by_group(
+            np.stack([can.tie, can.strut])[response.struts.astype(int), can.kind]
+        )
+        usable = self._offered[window] & (slender[window] <= 1)
+        away = np.log(self._bench.menu.area[window] / trial.area[window, None])
+        offered = usable & (abs(away) <= np.log(REACH))
+        for way in (-1, 1):
+            gaps = np.where(usable & (way * away > 0), way * away, np.inf)
+            offered |= (gaps == gaps.min(axis=1, keepdims=True)) & np.isfinite(gaps)
+        offered[np.arange(len(window)), rows[window]] = True
+        return offered
+
+    def _most_used(self, forces: Ints, owner: Ints, ratio: Floats, force: Floats) -> Ints:
+        """Each group's highest ratios, in tension and in compression; by group."""
+        side = 2 * owner + (force > 0)
+        order = np.lexsort((-ratio, side))
+        rank = np.arange(len(order)) - np.searchsorted(side[order], side[order])
+        return forces[order[rank < OWN // 2]]
+
+
+def _single(values: Any) -> Any:
+    return np.ascontiguousarray(values, np.float32)

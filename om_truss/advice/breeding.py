@@ -1,0 +1,203 @@
+"""Anneals topology and sections together, in many chains at once, on exact analyses.
+
+It reaches what a walk among determinate trusses cannot: redundant bars, and every kind of limit.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..analysis.crossings import crossing_pairs
+from ..analysis.fast.batch import BatchAnalysis
+from ..drivers.problem.evaluator import ADMISSIBLE, NO_COLUMNS, Flags, Floats, Ints
+from .bench import Plan, Trial
+from .stock import items_of
+
+CHAINS = 96  # more spread numpy's overhead, and fewer each get further
+RESIZINGS = 2  # after a move
+KEPT = 6  # topologies
+# How often a bar is swapped, dropped or added; a node grown or pruned; a section stepped or leapt.
+MOVES = (0.25, 0.1, 0.1, 0.08, 0.07, 0.3, 0.1)
+AGAIN = (0.65, 0.25, 0.2)  # how often a move goes on to further groups: reach against acceptance
+RESIZED = (0.1, 0.35)  # the shares of new topologies that keep their rows, or all that pass
+LEAP = 3.0  # rows, on average
+CULL = 10  # steps, after which the worst chains start again from better ones
+HOT, COLD = 0.25, 0.02  # in mean costs of a group
+
+
+class Breeder:
+    """For the layout of a trial that has every member."""
+
+    def __init__(self, full: Trial, stability: bool) -> None:
+        """Without `stability`, that costly limit is left for the caller to check."""
+        self._bench = bench = full.bench
+        self._full, s, groups = full, bench.structure, np.arange(len(full.area))
+        sizes = bench.analyser.output_sizes
+        outputs = [
+            (name, np.arange(sizes[name])) for name in ("force", *bench.coupled) if name in sizes
+        ]
+        outputs = [("mass", np.arange(1)), *outputs]
+        base = replace(bench.base, layout=full.layout)
+        self.function = BatchAnalysis.plan(
+            bench.analyser, base, [("area", groups), ("radius", groups)], outputs, slopes=False
+        )
+        if self.function:
+            self.function.defer(not stability)
+        self._forces = slice(1, 1 + sizes.get("force", 0))
+        self._can = bench.checks.strength(full.response.length)
+        self._counts = bench.menu.counts[bench.menu.table]
+        self._items = items_of(bench) if bench.truss.limits.sections else None
+        ends = bench.truss.connectivity
+        self._touches = np.zeros((s.nodes, len(groups)), bool)
+        self._touches[ends, bench.group[:, None]] = True
+        self._needed_nodes = self._touches[bench.truss.masses.any(axis=1)]
+        self._short = (
+            bench.checks.by_group(bench.shortest > full.response.length * (1 + ADMISSIBLE)) > 0
+        )
+        self._crossed = None
+        if not bench.truss.limits.crossing:
+            self._crossed = np.zeros((len(groups), len(groups)), np.float32)
+            self._crossed[*bench.group[crossing_pairs(full.response.position, ends)].T] = 1.0
+
+    def search(
+        self, seeds: list[Plan], steps: int, random: np.random.Generator, heat: float
+    ) -> list[Plan]:
+        """The best design of each of the best topologies."""
+        menu = self._bench.menu
+        rows = np.array([menu.nearest(plan.area, plan.radius) for plan in seeds])[
+            np.arange(CHAINS) % len(seeds)
+        ]
+        self._best: dict[bytes, tuple[float, Ints]] = {}
+        rows, merit = self._settle(rows, np.full(CHAINS, 1), RESIZINGS + 1)
+        for step, share in enumerate(np.geomspace(heat * HOT, COLD, steps)):
+            if not np.isfinite(merit).any():
+                break
+            leader = int(np.argmin(merit))
+            typical = abs(merit[leader]) / max((rows[leader] >= 0).sum(), 1)
+            if step % CULL == 0:
+                order = np.argsort(merit, kind="stable")
+                alive = min(int(np.isfinite(merit).sum()), CHAINS - CHAINS // 8)
+                parents = order[random.integers(max(alive // 2, 1), size=CHAINS - alive)]
+                rows[order[alive:]], merit[order[alive:]] = rows[parents], merit[parents]
+            tried, after = self._settle(*self._moved(rows, random), RESIZINGS)
+            taken = after < merit - share * typical * np.log(random.random(CHAINS))
+            rows[taken], merit[taken] = tried[taken], after[taken]
+        kept = sorted(self._best.values(), key=lambda entry: entry[0])[:KEPT]
+        return [Plan(*menu.sections(rows), self._full.layout, cost) for cost, rows in kept]
+
+    def _moved(self, rows: Ints, random: np.random.Generator) -> tuple[Ints, Ints]:
+        """Also how each is to be resized: 0 not at all, 1 upwards only, 2 freely."""
+        rows, optional, chains = rows.copy(), self._bench.optional, np.arange(len(rows))
+        present, s = rows >= 0, self._bench.structure
+        kind, luck = random.choice(len(MOVES), len(rows), p=MOVES), random.random((2, len(rows)))
+        swap, drop, add, grow, prune, step, leap = (kind == k for k in range(len(MOVES)))
+        once, twice, thrice = (luck[0] < share for share in AGAIN)
+
+        def pick(where: Flags, among: Flags) -> tuple[Ints, Ints]:
+            chosen = (random.random(among[where].shape, np.float32) * among[where]).argmax(axis=1)
+            valid = among[chains[where], chosen]
+            return chains[where][valid], chosen[valid]
+
+        def insert(where: Flags, among: Flags) -> None:
+            chosen = pick(where, among & (rows < 0))
+            # Light rows are the likelier.
+            rows[chosen] = (self._counts[chosen[1]] * random.random(len(chosen[1])) ** 3).astype(
+                int
+            )
+
+        touches = self._touches.astype(np.float32)
+        reached = (present @ touches.T > 0) | (s.dof < 0).all(axis=1)
+        new_nodes = ~reached @ touches
+        node = (random.random(reached.shape) * (reached != grow[:, None])).argmax(axis=1)
+        around = self._touches[node] & optional
+        inner = optional & ~present & (new_nodes == 0) & ~(around & prune[:, None])
+
+        rows[prune[:, None] & around] = -1
+        for where in (swap | drop | (grow & once), (swap | drop) & twice):
+            rows[pick(where, present & optional)] = -1
+        for where in (swap | add | (prune & once), (swap | prune) & thrice):
+            insert(where, inner)
+        # A new node needs a bar for each axis, and one more to carry anything.
+        spokes, hung = around & (new_nodes <= np.bincount(self._bench.group)), luck[1] < 0.75
+        for where in (*[grow] * s.dimension, grow & hung, grow & thrice):
+            insert(where, spokes)
+        for where in (step | leap, (step | leap) & once, (step | leap) & thrice):
+            chosen = pick(where, present & (self._counts > 1))
+            stride = np.where(leap[chosen[0]], random.geometric(1 / LEAP, len(chosen[0])), 1)
+            stride *= random.choice([-1, 1], len(stride))
+            rows[chosen] = np.clip(rows[chosen] + stride, 0, self._counts[chosen[1]] - 1)
+        resized = np.searchsorted(RESIZED, random.random(len(rows)))
+        return rows, np.where(step | leap, luck[1] < 0.5, resized)
+
+    def _settle(self, rows: Ints, mode: Ints, resizings: int) -> tuple[Ints, Floats]:
+        """The best of each design and its resizings, and its cost with a penalty."""
+        best, merit, going = rows.copy(), np.full(len(rows), np.inf), np.arange(len(rows))
+        for _ in range(resizings + 1):
+            own, needed, usage = self._judge(rows)
+            improved = own < merit[going]
+            best[going[improved]], merit[going[improved]] = rows[improved], own[improved]
+            resized = np.where(
+                (mode[going] == 1)[:, None] & (usage <= 1 + ADMISSIBLE), rows, needed
+            )
+            again = np.isfinite(own) & (mode[going] > 0) & (resized != rows).any(axis=1)
+            rows, going = resized[again], going[again]
+            if len(going) == 0:
+                break
+        return best, merit
+
+    def _judge(self, rows: Ints) -> tuple[Floats, Ints, Floats]:
+        """Each design's merit; for each group the first row that would pass, and its ratio now."""
+        bench, can, s, present = self._bench, self._can, self._bench.structure, rows >= 0
+        assert self.function is not None
+        bench.ledger.spend(len(rows))
+        area, radius = bench.menu.sections(rows)
+        values = self.function(np.hstack([area, radius]), NO_COLUMNS)[0]
+        sound = (
+            np.isfinite(values[:, 0])
+            & (present @ self._needed_nodes.T).all(axis=1)
+            & ~(present @ self._short)
+        )
+        values[~sound] = 0.0
+        force = values[:, self._forces].reshape(len(rows), s.cases, s.members)[:, s.strength]
+        chain, member = np.nonzero(present[:, bench.group] & sound[:, None])
+        carried, kind = force[chain, :, member], can.kind[member]
+        pull, push = (
+            carried.max(axis=1, initial=0.0)[:, None],
+            -carried.min(axis=1, initial=0.0)[:, None],
+        )
+        table = np.maximum(can.tension[kind] * pull, can.compression[kind] * push)
+        if can.strut.any():
+            doubt = 1e-9 * abs(force).max(axis=(1, 2), initial=0.0)[chain]
+            struts = (carried <= doubt[:, None]).any(axis=1)[:, None]
+            table = np.maximum(table, np.where(struts, can.strut[kind], can.tie[kind]))
+        place = chain, bench.group[member]
+        usage, needed = np.zeros(rows.shape), np.minimum(rows, 0)
+        np.maximum.at(usage, place, table[np.arange(len(chain)), rows[place]])
+        passing = table <= 1 + ADMISSIBLE
+        np.maximum.at(
+            needed,
+            place,
+            np.where(passing.any(axis=1), passing.argmax(axis=1), self._counts[place[1]] - 1),
+        )
+
+        masses = area * self._full.prices[0]
+        cost, count = masses.sum(axis=1), np.maximum(present.sum(axis=1), 1)
+        over = np.where(usage > 1 + ADMISSIBLE, np.minimum(usage, 20.0) - 0.9, 0.0)
+        shared = values[:, self._forces.stop :].max(axis=1, initial=0.0)
+        faults = np.where(shared > 1 + ADMISSIBLE, 1.2 * (shared - 1) + 0.05 / count, 0.0)
+        if self._crossed is not None:
+            faults += 2 * ((present @ self._crossed) * present).sum(axis=1) / count
+        if self._items is not None:
+            bought = np.sort(
+                np.where(present, self._items[np.arange(rows.shape[1]), rows], -1), axis=1
+            )
+            distinct = (np.diff(bought, prepend=-1) > 0).sum(axis=1)
+            faults += np.maximum(distinct - (bench.truss.limits.sections or 0), 0) / count
+        penalty = 1.5 * (over * (masses + (cost / count)[:, None])).sum(axis=1) + cost * faults
+        for k in np.flatnonzero(sound & (penalty == 0)):
+            key = present[k].tobytes()
+            if cost[k] < self._best.get(key, (np.inf,))[0]:
+                self._best[key] = float(cost[k]), rows[k].copy()
+        return np.where(sound, cost + penalty, np.inf), needed, usage

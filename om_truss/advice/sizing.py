@@ -1,0 +1,167 @@
+"""The search for many groups: resize, relax from several starts, round, and anneal."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ..drivers.problem.evaluator import Flags, Floats
+from .annealing import QUENCHES, Annealer, window_size
+from .bench import Bench, Plan
+from .relaxing import relax
+from .resizing import Resizer
+from .rounds import Rounds
+from .stock import choose_stock, stock_of
+
+FREE_STEPS = 8  # of resizing, before areas may only rise: mass against analyses
+SCOUT_STEPS, SETTLE_STEPS = 24, 70  # of relaxing: to tell layouts apart, and to finish one
+WORK = 2e6  # member forces that a stage may work out; this shortens it on large trusses
+CLOSE = 0.03  # relaxed optima within this of the best are rounded too
+TASKS = 2  # in a round of annealing
+WORTHWHILE = 1e-3  # the relative gain for which annealing goes on
+FIRST_PASSES, MAX_PASSES = 3, 16
+COLUMNS = 30  # so many groups of a window make a pass as costly as one more analysis
+SHAPED = 4  # times the annealing, and the patience, where there is a layout to vary
+NUDGE = 0.002  # of its range, by which it is then varied
+
+
+def rounded(
+    bench: Bench, plan: Plan, stock: Flags | None = None, free_steps: int = FREE_STEPS
+) -> Plan | None:
+    """A design on the menu and the grids, near a relaxed one."""
+    trial = bench.again(replace(plan, layout=bench.on_grids(plan.layout)))
+    return Resizer(bench, stock).run(trial, free_steps) if trial else None
+
+
+def relaxed(bench: Bench, start: Plan, steps: int) -> Plan | None:
+    """Its cost is a forecast, and its violation is 0 only if it has settled."""
+    found = relax(bench.relaxed, start, steps)
+    return (
+        replace(found.plan, cost=found.value, violation=float(not found.settled)) if found else None
+    )
+
+
+class Sizing:
+    def __init__(self, rounds: Rounds) -> None:
+        self.rounds, self.bench = rounds, rounds.bench
+        s = self.bench.structure
+        self.affordable = WORK / (
+            s.members * max(s.cases, 1) + 10 * s.free * self.bench.analyser.modes
+        )  # analyses
+        self.optima: list[Plan] = []
+
+    @property
+    def relaxed_cost(self) -> float | None:
+        return self.optima[0].cost if self.optima and self.optima[0].admissible else None
+
+    def run(self, start: Plan) -> None:
+        self.first(start)
+        self.explore(start)
+        self.finish(self.optima or [start])
+
+    def first(self, start: Plan) -> None:
+        """A good design within a dozen analyses."""
+        steps = int(min(FREE_STEPS, self.rounds.consultation.left // 3, self.affordable / 8))
+        self.rounds.run("resize", lambda plan, _: [self._onto_menu(plan, steps)], [start])
+
+    def _onto_menu(self, plan: Plan, free_steps: int) -> Plan | None:
+        if self.bench.truss.limits.sections:
+            return choose_stock(self.bench, plan, free_steps, 0, np.random.default_rng(0))
+        return rounded(self.bench, plan, None, free_steps)
+
+    def explore(self, start: Plan) -> None:
+        """Scout for layouts, if there are any, and settle the best."""
+        rounds, starts = self.rounds, [start]
+        spare = min(self.affordable, rounds.consultation.left / 3)
+        scouts = (
+            int(min(spare / SCOUT_STEPS, 6 * len(self.bench.moving)))
+            if len(self.bench.moving)
+            else 0
+        )
+        found: list[Plan] = []
+        while len(found) < scouts and rounds.going:
+            tries = [self._start(start, found, len(found) + k) for k in range(4)]
+            results = rounds.run(
+                "relax", lambda plan, _: [relaxed(self.bench, plan, SCOUT_STEPS)], tries
+            )
+            found += [plans[0] if plans else replace(start, cost=np.inf) for plans in results]
+        if found := sorted(
+            (plan for plan in found if plan.cost < np.inf), key=lambda plan: plan.cost
+        ):
+            starts = found[: 4 if scouts >= 16 else 2]
+        steps = int(np.clip(spare / (2 if found else 4), 8, SETTLE_STEPS))
+        results = rounds.run("relax", lambda plan, _: [relaxed(self.bench, plan, steps)], starts)
+        self.optima = sorted(
+            (plan for plans in results for plan in plans), key=lambda plan: plan.cost
+        )
+
+    def _start(self, drawn: Plan, found: list[Plan], number: int) -> Plan:
+        """The drawn layout, and in turn: near it, far from it, and hops from the best so far."""
+        random, (low, high) = self.rounds.random, self.bench.bounds
+        span, size = high - low, len(low)
+        best = min(found, key=lambda plan: plan.cost, default=drawn)
+        kind = number % 4 if number else -1
+        layout: Floats = drawn.layout
+        if kind == 0:
+            ends = np.where(random.random(size) < 0.5, low, high)
+            layout = np.where(random.random(size) < 0.3, ends, best.layout)
+        elif kind == 1:
+            layout = drawn.layout + span * random.normal(size=size) * random.uniform(0.05, 0.3)
+        elif kind == 2:  # a smooth shape, since neighbours in the list are often so in the truss
+            layout = low + span * np.interp(
+                np.linspace(0, 2, size), range(3), random.uniform(-0.2, 1.2, 3)
+            )
+        elif kind == 3:  # an arch has a hanging twin
+            other = found[random.integers(len(found))] if found and random.random() < 0.5 else best
+            layout = 2 * drawn.layout - other.layout + 0.02 * span * random.normal(size=size)
+        area = drawn.area if best is drawn else np.sqrt(best.area * (best.area.mean()))
+        return Plan(area, drawn.radius, np.clip(layout, low, high))
+
+    def finish(self, optima: list[Plan]) -> None:
+        rounds, bench = self.rounds, self.bench
+        hopeful = [plan for plan in optima if plan.cost <= optima[0].cost * (1 + CLOSE)]
+        if bench.truss.limits.sections:
+            swaps = int(np.clip(self.affordable / 12, 2, 40))
+            rounds.run(
+                "stock",
+                lambda plan, random: [choose_stock(bench, plan, FREE_STEPS, swaps, random)],
+                (hopeful * 2)[:TASKS],
+            )
+        else:
+            rounds.run("round", lambda plan, _: [rounded(bench, plan)], hopeful)
+        self.anneal()
+
+    def anneal(self) -> None:
+        rounds, bench = self.rounds, self.bench
+        if bench.menu.continuous[bench.menu.counts[bench.menu.table] > 1].all():
+            return
+        size, shapes = min(window_size(bench), len(bench.menu.table)), len(bench.moving) > 0
+        spare = self.affordable / (1 + size / COLUMNS) * (SHAPED if shapes else 1)
+        passes, idle = FIRST_PASSES, 0
+        while (
+            rounds.going
+            and rounds.best
+            and idle < (SHAPED if shapes else 1)
+            and spare >= TASKS * passes
+        ):
+            before = rounds.cutoff
+            rounds.run("anneal", partial(self._anneal, rounds.best, passes), range(TASKS))
+            spare -= TASKS * (passes + QUENCHES // 2)
+            idle = 0 if rounds.cutoff < before - WORTHWHILE * abs(before) else idle + 1
+            passes = min(2 * passes, MAX_PASSES)
+
+    def _anneal(
+        self, plan: Plan, passes: int, number: int, random: np.random.Generator
+    ) -> list[Plan]:
+        bench = self.bench
+        stock = stock_of(bench, plan) if bench.truss.limits.sections else None
+        if number and len(bench.moving):  # each layout suits the catalogue's steps differently
+            layout = plan.layout + NUDGE * np.ptp(bench.bounds, axis=0) * random.normal(
+                size=len(plan.layout)
+            )
+            plan = (
+                rounded(bench, replace(plan, layout=np.clip(layout, *bench.bounds)), stock) or plan
+            )
+        return [Annealer(bench, random, stock).run(plan, passes)]

@@ -1,0 +1,100 @@
+"""The compiled loop of `annealing`: Metropolis steps among rows, on a forecast of the limits."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..drivers.jit import compiled, internal
+from ..drivers.problem.evaluator import Floats, Ints
+
+
+class Forecast(NamedTuple):
+    """Watched quantities, each with the ratio max(value * pull, -value * push).
+
+    Those of a group's own members come first, group by group. The types are single precision.
+    """
+
+    value: Floats  # (watched,)
+    pull: Floats
+    push: Floats
+    price: Floats  # of a ratio's excess
+    fee: Floats  # for any excess
+    effect: Floats  # (groups, watched): of a unit of `shift`
+    shift: Floats  # (groups, rows)
+    cost: Floats  # (groups, rows)
+    own: Ints  # (groups + 1,): where each group's own quantities begin
+    pulls: Floats  # (own quantities, rows)
+    pushes: Floats
+    choices: Ints  # (groups, rows): the rows on offer, first
+    counts: Ints  # (groups,)
+
+
+@internal
+def _penalty(f: Any, first: int, first_by: float, second: int, second_by: float) -> float:
+    total, zero, one = np.float32(0.0), np.float32(0.0), np.float32(1.0)
+    a, b, left, right = (
+        np.float32(first_by),
+        np.float32(second_by),
+        f.effect[first],
+        f.effect[second],
+    )
+    for i in range(len(f.value)):
+        value = f.value[i] + a * left[i] + b * right[i]
+        pulled, pushed = value * f.pull[i], -value * f.push[i]
+        excess = (pulled if pulled > pushed else pushed) - one
+        total += f.price[i] * excess + f.fee[i] if excess > zero else zero
+    return float(total)
+
+
+@internal
+def _fit(f: Any, group: int, row: int) -> None:
+    for i in range(f.own[group], f.own[group + 1]):
+        f.pull[i], f.push[i] = f.pulls[i, row], f.pushes[i, row]
+
+
+@compiled
+def temper(f: Any, places: Ints, draws: Floats, hot: float, cold: float, pairs: float) -> None:
+    """Move `places`, which index `choices`, by one trial for each row of random `draws`."""
+    groups, penalty = len(places), _penalty(f, np.int64(0), 0.0, np.int64(0), 0.0)
+    moved, targets, by = np.empty(2, np.int64), np.empty(2, np.int64), np.empty(2)
+    for step in range(len(draws)):
+        count, rise = 2 if draws[step, 4] < pairs else 1, 0.0
+        for k in range(2):
+            moved[k] = group = int(draws[step, k] * groups)
+            stride = int(
+                (2 * draws[step, 2 + k] - 1) ** 3 * 4 + (1 if draws[step, 2 + k] > 0.5 else -1)
+            )
+            targets[k], by[k] = places[group] + (stride if k < count else 0), 0.0
+            if not 0 <= targets[k] < f.counts[group] or (k and count == 2 and group == moved[0]):
+                rise = np.inf
+            elif k < count:
+                old, new = f.choices[group, places[group]], f.choices[group, targets[k]]
+                rise += f.cost[group, new] - f.cost[group, old]
+                by[k] = f.shift[group, new] - f.shift[group, old]
+        allowance = (
+            penalty - rise - (hot + (cold - hot) * step / len(draws)) * np.log(draws[step, 5])
+        )
+        if not allowance > 0.0:
+            continue
+        # Most moves overload the group itself, which is quickly seen.
+        for k in range(count):
+            group, least = moved[k], 0.0
+            for i in range(f.own[group], f.own[group + 1]):
+                value = f.value[i] + by[0] * f.effect[moved[0], i] + by[1] * f.effect[moved[1], i]
+                row = f.choices[group, targets[k]]
+                excess = max(value * f.pulls[i, row], -value * f.pushes[i, row]) - 1.0
+                least += f.price[i] * excess + f.fee[i] if excess > 0.0 else 0.0
+            allowance = allowance if least < allowance else -1.0
+        if allowance < 0.0:
+            continue
+        for k in range(count):
+            _fit(f, moved[k], f.choices[moved[k], targets[k]])
+        after = _penalty(f, moved[0], by[0], moved[1], by[1])
+        for k in range(count):
+            if after < allowance:
+                places[moved[k]], penalty = targets[k], after
+                effect, amount = f.effect[moved[k]], np.float32(by[k])
+                for i in range(len(effect)):
+                    f.value[i] += amount * effect[i]
+            else:
+                _fit(f, moved[k], f.choices[moved[k], places[moved[k]]])

@@ -1,0 +1,184 @@
+"""The search for many groups. A determinate girder's optimum follows from statics alone."""
+
+from itertools import combinations
+
+import numpy as np
+import openmdao.api as om
+import pytest
+from trusses import STEEL, UNITS, double_layer_grid
+
+import om_truss as ot
+
+PANELS, LOAD, ALLOWED = 16, 12.0, 15.0  # kN at each top node; kN/cm**2
+AREAS = np.geomspace(0.5, 60, 18).round(2)
+
+
+def girder(section=None, **limits):
+    """A Warren girder of 63 bars, each its own group, in panels of 2 m and 2 m deep."""
+    nodes = {f"n{k}": [k, 2.0 * (k % 2)] for k in range(2 * PANELS + 1)}
+    pairs = [(k, k + step) for step in (1, 2) for k in range(2 * PANELS + 1 - step)]
+    members = {f"{a}-{b}": [f"n{a}", f"n{b}"] for a, b in pairs}
+    return {
+        "units": UNITS,
+        "material": STEEL,
+        "nodes": nodes,
+        "members": members,
+        "supports": {"n0": "xy", f"n{2 * PANELS}": "y"},
+        "load_cases": {"load": {f"n{k}": [0, -LOAD] for k in range(1, 2 * PANELS, 2)}},
+        "catalogs": {"bars": AREAS.tolist()},
+        "sizing": {
+            name: {"members": [name], **(section or {"catalog": "bars"})} for name in members
+        },
+        "limits": {"tension": 10 * ALLOWED, "compression": 10 * ALLOWED, **limits},
+    }
+
+
+def statics(loads=None, depth=2.0):
+    """Forces by the method of sections, and lengths; for loads by node, downwards."""
+    x = np.arange(2 * PANELS + 1.0)
+    loads = LOAD * (x % 2) if loads is None else loads
+    moment = x * (loads @ (1 - x / x[-1])) - np.maximum(x[:, None] - x, 0) @ loads
+    slant, signs = np.hypot(1, depth), (-1) ** np.arange(2 * PANELS)
+    force = np.r_[-signs * np.diff(moment) * slant, signs[:-1] * moment[1:-1]] / depth
+    return force, np.r_[np.full(2 * PANELS, slant), np.full(2 * PANELS - 1, 2.0)]
+
+
+def mass_on(areas, force, length):
+    enough = np.where(np.array(areas) >= abs(force)[:, None] / ALLOWED * (1 - 1e-9), areas, np.inf)
+    return 0.785 * enough.min(axis=1) @ length
+
+
+def optimised(model, **options):
+    result = ot.optimize(ot.Truss.from_dict(model), **options)
+    assert result.feasible
+    return result
+
+
+def test_each_bar_gets_the_first_row_that_carries_it():
+    result, (force, length) = optimised(girder()), statics()
+    assert result.mass == pytest.approx(mass_on(AREAS, force, length))
+    assert result.relaxed_mass == pytest.approx(
+        0.785 * np.maximum(abs(force) / ALLOWED, 0.5) @ length, rel=1e-4
+    )
+
+
+def test_continuous_areas_share_a_sag_as_virtual_work_says():
+    sag = {"nodes": [f"n{PANELS}"], "axes": "y", "max": 0.005}
+    result = optimised(girder({"bounds": [1e-3, 1e4]}, displacement=[sag]))
+    (force, length), (unit, _) = statics(), statics(np.arange(2 * PANELS + 1) == PANELS)
+    roots = np.sqrt(np.maximum(force * unit, 0) / 21_000) @ length
+    assert result.mass == pytest.approx(0.785 * roots**2 / 0.005, rel=3e-4)
+
+
+def test_the_stock_is_the_best_of_all_stocks():
+    result = optimised(girder(sections=3))
+    assert len(set(result.sizing.values())) == 3
+    assert result.mass == pytest.approx(
+        min(mass_on(rows, *statics()) for rows in combinations(AREAS, 3))
+    )
+
+
+def test_the_layout_is_found_with_the_sizes():
+    model = girder({"bounds": [0.01, 100]})
+    moves = {f"n{k}.y": 1 for k in range(1, 2 * PANELS, 2)}
+    result = optimised(model | {"layout": {"depth": {"bounds": [1, 9], "moves": moves}}})
+    masses = (
+        np.maximum(abs(f) / ALLOWED, 0.01) @ size
+        for f, size in (statics(depth=d) for d in np.linspace(1, 9, 801))
+    )
+    assert result.mass == pytest.approx(0.785 * min(masses), rel=1e-4)
+
+
+def roof(**limits):
+    model = double_layer_grid(4)
+    model["sizing"] = {name: {"members": [name], "catalog": "CHS"} for name in model["members"]}
+    model["self_weight"] = {"roof": [0, 0, -1]}
+    return model | {"limits": {"code": {"name": "EN1993-1-1", "curve": "a"}, **limits}}
+
+
+@pytest.mark.parametrize(
+    ("limits", "kind"),
+    [({"stability": 400}, "stability"), ({"frequency": [{"mode": 1, "min": 75}]}, "frequency")],
+)
+def test_limits_on_eigenvalues_are_met_and_used(limits, kind):
+    assert optimised(roof(**limits), max_analyses=150).ratios[kind] > 0.97
+
+
+def test_a_cap_is_kept_and_a_cut_off_relaxation_is_not_reported():
+    result = optimised(roof(), max_analyses=14)
+    assert result.analyses <= 14 and result.relaxed_mass is None
+    assert result.mass < 1.1 * optimised(roof()).mass
+
+
+def test_jobs_and_resuming_change_nothing():
+    truss = ot.Truss.from_dict(roof(displacement=[{"nodes": "all", "axes": "z", "max": 0.001}]))
+    alone = ot.optimize(truss, seed=3)
+    assert ot.optimize(truss, seed=3, jobs=2).sizing == alone.sizing
+
+    def interrupt(note):
+        if note["generation"] == 2:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        ot.optimize(truss, seed=3, out="run", callback=interrupt)
+    resumed = ot.optimize(truss, seed=3, out="run", resume=True)
+    assert (resumed.sizing, resumed.analyses) == (alone.sizing, alone.analyses)
+
+
+def embedded(model, objective=True):
+    problem = om.Problem(reports=False, driver=ot.IDPSODriver())
+    truss = ot.TrussComp(truss=ot.Truss.from_dict(model))
+    problem.model.add_subsystem("truss", truss, promotes=["*"]).declare_search(objective)
+    return problem
+
+
+def test_loads_that_another_discipline_gives_are_designed_for():
+    """The loads grow with the first bar's area, which they decide in turn."""
+    model = girder()
+    problem, filed = embedded(model), ot.Truss.from_dict(model).loads.ravel()
+    weather = om.ExecComp(
+        "loads = filed * (1.2 + 0.02 * area[0])",
+        loads={"shape": len(filed), "units": "kN"},
+        filed={"val": filed, "units": "kN"},
+        area={"val": np.full(63, 60.0), "units": "cm**2"},
+    )
+    problem.model.add_subsystem("weather", weather, promotes=["*"])
+    problem.model.options["auto_order"] = True
+    problem.setup()
+    result, (force, length) = problem.run_driver(), statics()
+    first = next(area for area in AREAS if area * ALLOWED >= abs(force[0]) * (1.2 + 0.02 * area))
+    assert result.success and result.model_evals < 600
+    assert problem["mass"] == pytest.approx(mass_on(AREAS, force * (1.2 + 0.02 * first), length))
+
+
+def test_a_users_own_limit_variable_and_objective_are_followed():
+    """A bearing takes a compliance of at most `give`, and costs more the more it takes."""
+    problem = embedded(girder({"bounds": [1e-3, 1e4]}), objective=False)
+    own = om.ExecComp(
+        ["cost = 2 * mass + give", "used = compliance / 2"],
+        mass={"units": "kg"},
+        compliance={"units": "kN*m"},
+        give=4.0,
+    )
+    problem.model.add_subsystem("own", own, promotes=["*"])
+    problem.model.add_design_var("give", lower=1, upper=5)
+    problem.model.add_constraint("used", upper=1)
+    problem.model.add_objective("cost")
+    problem.setup()
+    force, length = statics()
+    assert problem.run_driver().success
+    assert problem["cost"] == pytest.approx(
+        2 * 0.785 * (abs(force) @ length) ** 2 / 21_000 / 2 + 1, rel=1e-3
+    )
+
+
+def test_the_stiffest_truss_of_a_given_mass():
+    problem = embedded(girder({"bounds": [1e-3, 1e4]}), objective=False)
+    problem.model.add_objective("compliance", index=0)
+    problem.model.add_constraint("mass", upper=5000)
+    problem.setup()
+    force, length = statics()
+    assert problem.run_driver().success
+    assert problem["compliance"] == pytest.approx(
+        0.785 * (abs(force) @ length) ** 2 / 21_000 / 5000, rel=1e-3
+    )
