@@ -23,6 +23,7 @@ from .topology import Topology
 
 # Up to these sizes the driver's dives, whose work is dense, find lighter designs in little time.
 FEW_GROUPS, FEW_EFFECTS = 48, 200_000  # the second is members * combinations * groups
+FEW_SMOOTH = 100
 REFINED_GROUPS = 64  # up to here they still pay as a finish
 MAX_GROUND = 400  # groups, among which a topology may be so finished
 HURRIED = 0.15  # their care then
@@ -53,7 +54,13 @@ class TrussAdviser:
         groups = len(brief.feeds["area"].entries)
         effects = groups * len(truss.member_names) * len(truss.combinations)
         choosy = truss.limits.sections or any(group.optional for group in truss.groups)
-        if groups <= FEW_GROUPS and effects <= FEW_EFFECTS and not choosy:
+        # Without dives, or where resizing is at its weakest, the driver's reach is longer.
+        smooth = not brief.space.slots or bool(truss.limits.frequency and groups <= REFINED_GROUPS)
+        if (
+            groups <= (FEW_SMOOTH if smooth else FEW_GROUPS)
+            and effects <= FEW_EFFECTS
+            and not choosy
+        ):
             return None
         posing = Posing(truss, brief, given)
         menu = posing.menu()

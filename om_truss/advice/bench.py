@@ -175,6 +175,12 @@ class Trial:
             self.area, inputs.radius, self.layout, self.cost, float(max(worst - 1, 0.0))
         )
 
+    @property
+    def eigen_ratio(self) -> float:
+        """The highest ratio of a frequency or a buckling factor."""
+        names = (name for name in self.bench.coupled if name != "displacement_ratio")
+        return max((float(self.response.output(name).max()) for name in names), default=0.0)
+
     @cached_property
     def derivatives(self) -> Derivatives:
         return Derivatives(self.response)

@@ -20,6 +20,7 @@ from .menu import Menu
 
 VARIED = ("area", "radius", "layout")
 NEGLIGIBLE = 0.7  # a stability ratio that is not worth an eigensolution: time against foresight
+MODES = 8  # watched beside a limited one; with many groups they crowd together at the optimum
 MAX_FOREIGN = (
     24  # of the user's own limits, those nearest; each costs an adjoint solve of the model
 )
@@ -43,7 +44,7 @@ class Posing:
         self._slots = {
             int(c): slot for slot in self.space.slots + self.space.grids for c in slot.columns
         }
-        self.analyser = Analyser(truss, negligible=NEGLIGIBLE)
+        self.analyser = Analyser(truss, MODES, NEGLIGIBLE, MODES)
         self._shortest, self._foreign_rows = self._adopt_limits()
         self.alone = (
             brief.alone

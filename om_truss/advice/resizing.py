@@ -7,9 +7,12 @@ import numpy as np
 from ..drivers.problem.evaluator import Flags, Floats, Ints
 from .bench import Bench, Plan, Trial, better
 from .relaxing import least_areas
-from .sharing import NO_PRICES, Shares, share_out
+from .sharing import NEAR, NO_PRICES, Shares, share_out
 
 RISING_STEPS = 40  # after which a design that is still not admissible is given up
+# Eigenvalues cross and cluster, and so mislead over long steps. Damping starts at DAMPING, doubles
+# when one is exceeded by MISS, and otherwise falls by RELEASE: steadiness against progress.
+DAMPING, MISS, RELEASE = 2.0, 0.01, 0.7
 MAX_FALL = (
     4.0  # of an area in a step after the first: quicker descent against forces that stay true
 )
@@ -22,6 +25,7 @@ class Resizer:
         self.offered = self.menu.offered if stock is None else self.menu.offered & stock
         self.known = NO_PRICES
         self.shares: Shares | None = None
+        self._damping = 0.0  # holds the areas back, while the shared limits defy their forecasts
 
     def run(self, trial: Trial, free_steps: int, proper: bool = False) -> Plan:
         """The best design met. `proper` says that the first is on the menu, and so may be it.
@@ -30,6 +34,7 @@ class Resizer:
         """
         best = trial.plan if proper else Plan(trial.area, trial.plan.radius, trial.layout)
         seen, rising = set(), 0
+        self._damping = DAMPING * (trial.eigen_ratio > NEAR)
         for step in range(free_steps + RISING_STEPS):
             if (rising or step >= free_steps) and (step or proper):
                 if trial.plan.admissible or (best.admissible and trial.cost >= best.cost):
@@ -52,6 +57,8 @@ class Resizer:
                 found, free_steps = self.bench.trial(area, radius, trial.layout), step
             if found is None:
                 break
+            missed = found.eigen_ratio > 1 + MISS
+            self._damping = max(2 * self._damping, DAMPING) if missed else RELEASE * self._damping
             trial, best = found, better(best, found.plan)
         return best
 
@@ -76,7 +83,8 @@ class Resizer:
         if smooth.any():
             needed = np.maximum(least_areas(trial, margin)[0], floor)
             box[0, smooth] = np.minimum(needed, box[1])[smooth]
-        self.shares = shares = share_out(trial, box, self.known, margin=margin)
+        own = trial.prices + self._damping * trial.weight * np.array([trial.area**0, trial.area**2])
+        self.shares = shares = share_out(trial, box, self.known, own, margin)
         self.known = shares.known
         area, radius = menu.sections(
             np.where(trial.area > 0, self._round(trial, shares, allowed), -1)
@@ -106,6 +114,12 @@ class Resizer:
         )
         dearer = added * (
             trial.prices[0] - trial.prices[1] / np.where(added > 0, small * large, 1.0)
+        )
+        dearer += (
+            self._damping
+            * trial.weight
+            * added
+            * (1 - trial.area**2 / np.where(added > 0, small * large, 1.0))
         )
         raised = dearer + shares.prices @ change < 0
         for _ in range(2 * len(shares.rows)):

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from ..drivers.problem.evaluator import Flags, Floats
-from .annealing import QUENCHES, Annealer, window_size
+from .annealing import MAX_WINDOW, QUENCHES, Annealer, window_size
 from .bench import Bench, Plan
 from .relaxing import relax
 from .resizing import Resizer
@@ -17,6 +17,7 @@ from .stock import choose_stock, stock_of
 
 FREE_STEPS = 8  # of resizing, before areas may only rise: mass against analyses
 SCOUT_STEPS, SETTLE_STEPS = 24, 70  # of relaxing: to tell layouts apart, and to finish one
+SCOUTS = 8  # for each layout variable: the chance of the best kind of shape, against time
 WORK = 2e6  # member forces that a stage may work out; this shortens it on large trusses
 CLOSE = 0.03  # relaxed optima within this of the best are rounded too
 TASKS = 2  # in a round of annealing
@@ -48,7 +49,7 @@ class Sizing:
         self.rounds, self.bench = rounds, rounds.bench
         s = self.bench.structure
         self.affordable = WORK / (
-            s.members * max(s.cases, 1) + 10 * s.free * self.bench.analyser.modes
+            s.members * max(s.cases, 1) + 2 * s.free * self.bench.analyser.modes
         )  # analyses
         self.optima: list[Plan] = []
 
@@ -75,11 +76,10 @@ class Sizing:
         """Scout for layouts, if there are any, and settle the best."""
         rounds, starts = self.rounds, [start]
         spare = min(self.affordable, rounds.consultation.left / 3)
-        scouts = (
-            int(min(spare / SCOUT_STEPS, 6 * len(self.bench.moving)))
-            if len(self.bench.moving)
-            else 0
-        )
+        # Under a limit on frequency the areas alone have several optima.
+        unknowns = len(self.bench.moving) + bool(self.bench.analyser.modes)
+        scouts = int(min(spare / SCOUT_STEPS, SCOUTS * unknowns)) // 4 * 4
+        scouts *= scouts > 4
         found: list[Plan] = []
         while len(found) < scouts and rounds.going:
             tries = [self._start(start, found, len(found) + k) for k in range(4)]
@@ -91,7 +91,9 @@ class Sizing:
             (plan for plan in found if plan.cost < np.inf), key=lambda plan: plan.cost
         ):
             starts = found[: 4 if scouts >= 16 else 2]
-        steps = int(np.clip(spare / (2 if found else 4), 8, SETTLE_STEPS))
+        steps = int(
+            np.clip(spare / 2, min(SCOUT_STEPS, rounds.consultation.left / 3), SETTLE_STEPS)
+        )
         results = rounds.run("relax", lambda plan, _: [relaxed(self.bench, plan, steps)], starts)
         self.optima = sorted(
             (plan for plans in results for plan in plans), key=lambda plan: plan.cost
@@ -117,7 +119,12 @@ class Sizing:
             other = found[random.integers(len(found))] if found and random.random() < 0.5 else best
             layout = 2 * drawn.layout - other.layout + 0.02 * span * random.normal(size=size)
         area = drawn.area if best is drawn else np.sqrt(best.area * (best.area.mean()))
-        return Plan(area, drawn.radius, np.clip(layout, low, high))
+        if self.bench.analyser.modes and number % 2:
+            smallest, largest = np.log(self.bench.menu.area[:, [0, -1]]).T
+            area = np.exp(
+                smallest + (largest - smallest) * random.random() * random.random(len(area))
+            )
+        return Plan(area * (drawn.area > 0), drawn.radius, np.clip(layout, low, high))
 
     def finish(self, optima: list[Plan]) -> None:
         rounds, bench = self.rounds, self.bench
@@ -137,7 +144,12 @@ class Sizing:
         rounds, bench = self.rounds, self.bench
         if bench.menu.continuous[bench.menu.counts[bench.menu.table] > 1].all():
             return
-        size, shapes = min(window_size(bench), len(bench.menu.table)), len(bench.moving) > 0
+        size = min(window_size(bench), len(bench.menu.table))
+        shapes = (
+            len(bench.moving) > 0
+            and size == len(bench.menu.table) > COLUMNS
+            and self.affordable > MAX_WINDOW
+        )
         spare = self.affordable / (1 + size / COLUMNS) * (SHAPED if shapes else 1)
         passes, idle = FIRST_PASSES, 0
         while (

@@ -16,6 +16,7 @@ WATCHED = 6
 # In a large truss, a combination whose loss is below this share of another's is not worked out.
 # Those that are mostly in tension are the slowest to solve, and the least likely to matter.
 MINOR = 0.25
+GUESS = 1.7  # times what is negligible: about where a search holds a loss that governs
 NOISE = 1e-8  # times the largest strain; a smaller loss comes from rounding in the forces
 
 
@@ -55,13 +56,16 @@ class Softening:
 
         self.shapes = np.zeros((len(cases), count, s.nodes, s.dimension))
         stiffness, pushed = statics.stiffness, np.maximum(-self._force.real, 0.0).sum(axis=1)
+        guess = GUESS * negligible
         for k in np.argsort(-pushed, kind="stable"):
             matrix = matrices[k]
             if not (matrix.any() and (deformed or pushed[k])):
                 continue
             if negligible and stiffness.factorise(stiffness.entries - matrix / negligible):
                 continue
-            loss, shapes = softest_shapes(s.assembly, stiffness, matrix, count, self.noise[k])
+            loss, shapes = softest_shapes(
+                s.assembly, stiffness, matrix, count, self.noise[k], guess
+            )
             self.shapes[k] = s.spread(shapes)
             if count == 1 or s.free > MAX_DENSE:
                 negligible = max(negligible, loss * (1 - 1e-9 if count == 1 else MINOR))

@@ -10,7 +10,7 @@ from .assembly import Assembly, Solve
 from .stiffness import Stiffness
 
 MAX_DENSE = 300  # unknowns; about where Lanczos' method becomes the quicker
-ACCURACY = 1e-9  # of a mode's unbalanced forces, relative; its eigenvalue is far better
+ACCURACY, ROUGH = 1e-9, 1e-4  # of a mode's unbalanced forces; its eigenvalue has twice the digits
 MAX_RESTARTS = 60  # of Lanczos' method; beyond it, shifting the spectrum is quicker
 NEAR = 1e-3  # how close the shift comes to the eigenvalue: factorisations against iterations
 
@@ -35,11 +35,17 @@ def dense_pairs(stiffness: Floats, matrix: Floats, count: int) -> tuple[Floats, 
 
 
 def softest_shapes(
-    assembly: Assembly, stiffness: Stiffness, softening: Floats, count: int, noise: float
+    assembly: Assembly,
+    stiffness: Stiffness,
+    softening: Floats,
+    count: int,
+    noise: float,
+    guess: float = 0.0,
 ) -> tuple[float, Floats]:
     """The largest share of the stiffness that `softening` takes away, and shapes (unknowns, count).
 
     Eigenvalues below `noise` need not be found. Where there are too few shapes, the last repeats.
+    A search may `guess` a little above the largest, and gets rougher shapes far sooner.
     """
     live, elastic = int((~stiffness.dropped).sum()), (stiffness.entries, stiffness.springs)
     if assembly.size <= MAX_DENSE or live <= 2 * count:
@@ -48,7 +54,12 @@ def softest_shapes(
         matrices = assembly.dense(*elastic), assembly.dense(softening, sunk)
         values, shapes = dense_pairs(*matrices, min(count, live))
     else:
-        found = _lanczos(assembly, *elastic, stiffness.solve, softening, count)
+        entries, solve, shift = stiffness.entries, stiffness.solve, 0.0
+        if guess and (near := stiffness.factorise(entries - softening / guess)):
+            entries, solve, shift = entries - softening / guess, near, 1 / guess
+        accuracy = ROUGH if guess else ACCURACY
+        found = _lanczos(assembly, entries, stiffness.springs, solve, softening, count, accuracy)
+        found = found and (found[0] / (1 + shift * found[0]), found[1])
         values, shapes = found or _shifted(assembly, stiffness, softening, noise)
     return float(values[0]), shapes[:, np.minimum(np.arange(count), shapes.shape[1] - 1)]
 
@@ -60,6 +71,7 @@ def _lanczos(
     solve: Solve,
     softening: Floats,
     count: int,
+    accuracy: float = ACCURACY,
 ) -> tuple[Floats, Floats] | None:
     from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
@@ -75,7 +87,7 @@ def _lanczos(
             v0=start,
             ncv=min(size, 24 + 2 * count),
             maxiter=MAX_RESTARTS,
-            tol=ACCURACY,
+            tol=accuracy,
             Minv=inverse,
         )
     except ArpackError:

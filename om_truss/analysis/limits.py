@@ -48,12 +48,14 @@ def make_rows(
     return Rows(check, form, *whole, scale.astype(float), squash.astype(float))
 
 
-def limit_rows(structure: Structure, modes: int, watched: int = WATCHED) -> dict[str, list[Rows]]:
+def limit_rows(
+    structure: Structure, modes: int, watched: int = WATCHED, neighbours: int = NEIGHBOURS
+) -> dict[str, list[Rows]]:
     """The rows of each kind of limit that the model sets."""
     kinds: dict[str, list[Rows]] = {}
     for kind, rows in (
         *_member_rows(structure),
-        *_whole_truss_rows(structure, modes),
+        *_whole_truss_rows(structure, modes, neighbours),
         *_stability_rows(structure, watched),
         *_plan_rows(structure),
     ):
@@ -110,7 +112,9 @@ def _code_rows(truss: Truss, cases: list[int], members: Ints, k: Floats) -> Iter
         yield make_rows("compression", checks.STRESS, cases, members, -on_yield / fy)
 
 
-def _whole_truss_rows(structure: Structure, modes: int) -> Iterator[tuple[str, Rows]]:
+def _whole_truss_rows(
+    structure: Structure, modes: int, neighbours: int
+) -> Iterator[tuple[str, Rows]]:
     truss = structure.truss
     cases = [i for i, combination in enumerate(truss.combinations) if combination.service]
     for limit in truss.limits.displacement:
@@ -125,10 +129,10 @@ def _whole_truss_rows(structure: Structure, modes: int) -> Iterator[tuple[str, R
     for band in truss.limits.frequency:
         mode = band.mode - 1
         if band.minimum is not None:
-            above = np.arange(mode, min(mode + NEIGHBOURS + 1, modes))
+            above = np.arange(mode, min(mode + neighbours + 1, modes))
             yield "frequency", make_rows("lowest frequency", checks.PERIOD, 0, above, band.minimum)
         if band.maximum is not None:
-            below = np.arange(mode, max(mode - NEIGHBOURS - 1, -1), -1)
+            below = np.arange(mode, max(mode - neighbours - 1, -1), -1)
             scale = 1 / band.maximum
             yield "frequency", make_rows("highest frequency", checks.FREQUENCY, 0, below, scale)
 

@@ -21,11 +21,11 @@ MAX_DEGREE, MAX_GAIN = 5, 1e6  # of a filter: fewer iterations against the digit
 NEIGHBOURS = 2
 
 
-def mode_count(structure: Structure) -> int:
+def mode_count(structure: Structure, neighbours: int = NEIGHBOURS) -> int:
     """How many modes to compute: those asked for, as far as the structure has them."""
     truss = structure.truss
     highest = max((limit.mode for limit in truss.limits.frequency), default=0)
-    wanted = max(truss.modes, highest + NEIGHBOURS if highest else 0)
+    wanted = max(truss.modes, highest + neighbours if highest else 0)
     if wanted == 0:
         return 0
     heavy = (structure.half_shares @ structure.mass_per_area_length)[:, None] + truss.masses > 0

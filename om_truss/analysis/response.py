@@ -17,7 +17,7 @@ from .crossings import crossing_pairs
 from .curves import Curves
 from .large_displacements import Equilibrium, Shape, follow
 from .limits import SNAP_MODES, Rows, limit_rows
-from .modes import Modes, mode_count
+from .modes import NEIGHBOURS, Modes, mode_count
 from .statics import Statics
 from .structure import Array, Inputs, Structure
 
@@ -25,17 +25,24 @@ from .structure import Array, Inputs, Structure
 class Analyser:
     """Analyses any design of one truss."""
 
-    def __init__(self, truss: Truss, watched: int = WATCHED, negligible: float = 0.0) -> None:
+    def __init__(
+        self,
+        truss: Truss,
+        watched: int = WATCHED,
+        negligible: float = 0.0,
+        neighbours: int = NEIGHBOURS,
+    ) -> None:
         """Limits on stability get rows for so many `watched` modes of each combination.
 
         A combination whose stability ratio is below `negligible` gets zeros, which is far quicker.
+        A limit on a frequency also gets rows for so many `neighbours`.
         """
         self.negligible = negligible
         self.structure = structure = Structure(truss)
         self.curves, self.watched = Curves(truss), watched
         self.catalogued = np.array([group.catalog is not None for group in truss.groups])
-        self.modes = mode_count(structure)
-        self.limits = limit_rows(structure, self.modes, watched)
+        self.modes = mode_count(structure, neighbours)
+        self.limits = limit_rows(structure, self.modes, watched, neighbours)
         nodes = (structure.nodes, structure.dimension)
         shapes = {
             "mass": (1,),
