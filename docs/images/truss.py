@@ -6,10 +6,16 @@ from matplotlib.figure import Figure
 
 import om_truss as ot
 
-truss = ot.load("fifteen_bar")
-result = ot.optimize(truss)
-figure = Figure(figsize=(11, 2.8), layout="constrained")
-before, after = figure.subplots(1, 2, sharey=True)
-ot.plot_truss(truss, before, colorbar=False).set_title("as drawn", color="black")
-ot.plot_truss(result, after)
+model = ot.load("footbridge").to_dict()
+for group in model["sizing"].values():
+    group["optional"] = False
+results = {
+    "every bar kept": ot.optimize(ot.Truss.from_dict(model)),
+    "bracing chosen": ot.optimize(ot.load("footbridge")),
+}
+figure = Figure(figsize=(11, 2.6), layout="constrained")
+largest = max(result.design.area.max() for result in results.values())
+for ax, (title, result) in zip(figure.subplots(1, 2, sharey=True), results.items(), strict=True):
+    ot.plot_truss(result, ax, colorbar=title == "bracing chosen", largest_area=largest)
+    ax.set_title(f"{title}: {result.mass:,.0f} kg", color="black")
 figure.savefig(Path(__file__).with_suffix(".png"), dpi=110)
