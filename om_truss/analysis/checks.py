@@ -24,7 +24,7 @@ SNAP = 15
 SECTIONS = 16
 CROSSING = 17
 
-# Relative to the largest stress. Rounding decides the sign below it, so such a member is a strut.
+# Relative to the largest stress. Rounding decides the sign below it, so the stricter limit holds.
 UNLOADED = 1e-9
 
 IMPERFECTION = {"a0": 0.13, "a": 0.21, "b": 0.34, "c": 0.49, "d": 0.76}  # EN 1993-1-1, Table 6.1

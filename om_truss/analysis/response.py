@@ -127,11 +127,13 @@ class Response(Statics):
 
     @cached_property
     def struts(self) -> np.ndarray:
-        """(members,): True unless every strength combination surely leaves it uncompressed."""
+        """(members,): True where a member is compressed. In doubt, the stricter limit decides."""
         s = self.structure
         stress = self.stress.real[s.strength]
-        doubtful = stress <= checks.UNLOADED * abs(stress).max(initial=0.0)
-        return doubtful.any(axis=0) & (s.member_dof >= 0).any(axis=1)
+        doubt, limits = checks.UNLOADED * abs(stress).max(initial=0.0), s.truss.limits
+        lenient = (limits.slenderness or 0.0) > (limits.tension_slenderness or np.inf)
+        compressed = stress < -doubt if lenient else stress <= doubt
+        return compressed.any(axis=0) & (s.member_dof >= 0).any(axis=1)
 
     def output(self, name: str) -> Array:
         if name.endswith("_ratio"):

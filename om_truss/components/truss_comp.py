@@ -231,13 +231,15 @@ class TrussComp(ExplicitComponent):
 
 
 def _depends(output: str, name: str) -> bool:
-    if output in ("rules_ratio", "sections_ratio", "crossing_ratio"):
-        # The two counts have no slope, but must be seen to depend on the design.
-        return name == "layout" if output == "rules_ratio" else name == "area"
+    if output == "rules_ratio":
+        return name == "layout"
+    # A limit without a slope must still be seen to depend on the design, or OpenMDAO warns.
+    if output in ("sections_ratio", "crossing_ratio"):
+        return name in ("area", "layout")
     geometric = output in ("position", "length", "min_length_ratio", "slenderness_ratio")
     unloaded = geometric or output in ("mass", "frequency", "frequency_ratio")
     return {
-        "area": not geometric,
+        "area": output not in ("position", "length"),
         "radius": output in ("code_ratio", "slenderness_ratio"),
         "loads": not unloaded,
         "modulus": not geometric and output != "mass",

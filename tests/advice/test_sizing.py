@@ -98,7 +98,7 @@ def roof(**limits):
 
 @pytest.mark.parametrize(
     ("limits", "kind"),
-    [({"stability": 400}, "stability"), ({"frequency": [{"mode": 1, "min": 75}]}, "frequency")],
+    [({"stability": 2500}, "stability"), ({"frequency": [{"mode": 1, "min": 25}]}, "frequency")],
 )
 def test_limits_on_eigenvalues_are_met_and_used(limits, kind):
     assert optimised(roof(**limits), max_analyses=150).ratios[kind] > 0.97

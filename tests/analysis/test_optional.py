@@ -118,6 +118,23 @@ def test_slenderness_depends_on_compression_and_doubt_counts_as_that(load, limit
     assert ot.analyze(ot.Truss.from_dict(model)).ratios["slenderness"] == pytest.approx(250 / limit)
 
 
+def test_an_idle_member_takes_the_limit_for_ties_where_that_is_stricter():
+    model = two_bar_arch(0, rise=4, slenderness={"compression": 300, "tension": 100})
+    model["sizing"]["bars"]["r"] = 0.02
+    assert ot.analyze(ot.Truss.from_dict(model)).ratios["slenderness"] == pytest.approx(2.5)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("limits", [{"min_length": 1}, {"slenderness": 300}, {"sections": 1}])
+@pytest.mark.parametrize("moves", [False, True])
+def test_a_limit_that_no_variable_moves_brings_no_warning(limits, moves):
+    model = two_bar_arch(10, rise=4, compression=100, **limits)
+    model["sizing"]["bars"]["r"] = 0.02
+    if moves:
+        model["layout"] = {"rise": {"bounds": [3, 4], "moves": {"C.y": 1}}}
+    assert ot.optimize(ot.Truss.from_dict(model), max_analyses=5).feasible
+
+
 # Table values of chi at a relative slenderness of 1, and AISC's Fcr / Fy there.
 @pytest.mark.parametrize(
     ("code", "row", "group", "share"),

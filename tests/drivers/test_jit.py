@@ -18,7 +18,7 @@ def scaled(x):
     return FACTOR * x
 """
 CALL = """import logging, sys
-logging.basicConfig(stream=sys.stdout, format="compiling")
+logging.basicConfig(stream=sys.stdout, format="compiling%(message).0s")
 from loops.main import entry
 print(entry(10))
 """

@@ -176,12 +176,12 @@ def _assemble(frame: Any, work: Any, design: Floats) -> bool:
 
 
 @_inner
-def _is_strut(frame: Any, work: Any, m: int, doubt: float) -> bool:
+def _is_strut(frame: Any, work: Any, m: int, doubt: float, lenient: bool) -> bool:
     moves = compressed = False
     for a in range(frame.member_dof.shape[1]):
         moves |= frame.member_dof[m, a] >= 0
     for c in frame.strength:
-        compressed |= work.stress[m, c] <= doubt
+        compressed |= work.stress[m, c] < -doubt if lenient else work.stress[m, c] <= doubt
     return moves and compressed
 
 
@@ -291,7 +291,9 @@ def analyse_batch(
                 area, radius = design[g], design[groups + g]
                 if area == 0.0 and form != checks.LENGTH:
                     continue
-                if form == checks.SLENDERNESS and not _is_strut(frame, work, m, doubt):
+                if form == checks.SLENDERNESS and not _is_strut(
+                    frame, work, m, doubt, scale < request.squash[row]
+                ):
                     scale = request.squash[row]
                 if form == checks.MASS:
                     value = scale * frame.mass_per_area_length[m] * area * length
