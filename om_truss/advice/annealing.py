@@ -16,7 +16,8 @@ from .tempering import Forecast, temper
 
 MAX_WINDOW = 300  # groups; their effects are dense
 MAX_EFFECTS = 1_500_000  # combinations * members * groups in the window: time a pass against reach
-OWN, OTHERS = 10, 500  # the most forces watched in a group of the window, and all other quantities
+# Watched: forces in each group of the window, or in all if that is more, and other quantities.
+OWN, ALL_OWN, OTHERS = 10, 2000, 500  # a true forecast against time
 SWAYS, SWAY = 3, 0.15  # others are watched within so many times what such a change could do
 FAR = 0.1  # the share of a window that lies anywhere, and trades on the shared limits
 REACH = 2.2  # how far an area may move in a pass: freedom against a true forecast
@@ -122,13 +123,16 @@ class Annealer:
         place[window] = np.arange(len(window))
         inside = np.flatnonzero(place[group] >= 0)
         owner = place[group[inside]]
-        own = self._most_used(inside, owner, ratio[inside], force[inside])
         sway = np.sqrt(effect**2 @ (SWAY * area).astype(np.float32) ** 2) + 1e-30
+        twin = _twins(ratio, effect @ _single(area * self._random.random(len(area))) / sway)
+        single = ~twin[inside] | (np.bincount(owner, ~twin[inside], len(window)) == 0)[owner]
+        reach = np.maximum((value + sway) * pull, (sway - value) * push)
+        own = _most_used(inside[single], owner[single], reach, force)
         spare = (
             np.minimum(1 / np.maximum(pull, 1e-30) - value, 1 / np.maximum(push, 1e-30) + value)
             / sway
         )
-        spare[inside] = np.inf
+        spare[inside] = spare[twin] = np.inf
         others = np.argsort(spare, kind="stable")[:OTHERS]
         watched = np.r_[own, others[spare[others] < SWAYS]]
 
@@ -197,12 +201,20 @@ class Annealer:
         offered[np.arange(len(window)), rows[window]] = True
         return offered
 
-    def _most_used(self, forces: Ints, owner: Ints, ratio: Floats, force: Floats) -> Ints:
-        """Each group's highest ratios, in tension and in compression; by group."""
-        side = 2 * owner + (force > 0)
-        order = np.lexsort((-ratio, side))
-        rank = np.arange(len(order)) - np.searchsorted(side[order], side[order])
-        return forces[order[rank < OWN // 2]]
+
+def _most_used(forces: Ints, owner: Ints, ratio: Floats, force: Floats) -> Ints:
+    """Each group's highest ratios, in tension and in compression; by group."""
+    side = 2 * owner + (force[forces] > 0)
+    order = np.lexsort((-ratio[forces], side))
+    rank = np.arange(len(order)) - np.searchsorted(side[order], side[order])
+    return forces[order[rank < max(OWN, ALL_OWN // (owner.max() + 1)) // 2]]
+
+
+def _twins(ratio: Floats, sketch: Floats) -> Flags:
+    """Quantities that mirror an earlier one, in value and in how the window moves them."""
+    twin = np.ones(len(ratio), bool)
+    twin[np.unique(ratio.round(8) + 1j * sketch.round(3), return_index=True)[1]] = False
+    return twin
 
 
 def _single(values: Any) -> Any:
