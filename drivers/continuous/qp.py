@@ -25,29 +25,40 @@ def _rotate(matrix: Floats, k: int, start: int, stop: int, cos: float, sin: floa
 
 
 @internal
+def _dot(first: Floats, second: Floats) -> float:
+    total = 0.0
+    for j in range(len(first)):
+        total += first[j] * second[j]
+    return total
+
+
+@internal
 def _most_violated(rows: Floats, limit: Floats, box: Floats, d: Floats, pool: Ints) -> int:
-    """pool[1:] lists the rows, with the pool[0] likeliest first; the others wait their turn."""
+    """pool[1:] lists the rows, with the pool[0] likeliest first; the others wait their turn.
+
+    A bound of zero, on which the last step ended, is as likely. Other bounds come second.
+    """
     count, size = rows.shape
-    worst, chosen = _SLACK, -1
-    for j in range(size):
-        if box[0, j] - d[j] > worst:
-            worst, chosen = box[0, j] - d[j], count + j
-        if d[j] - box[1, j] > worst:
-            worst, chosen = d[j] - box[1, j], count + size + j
+    worst, chosen, far, distant = _SLACK, -1, _SLACK, -1
+    for side in range(2):
+        for j in range(size):
+            over = (d[j] - box[side, j]) * (2 * side - 1)
+            if over > worst and abs(box[side, j]) < _SLACK:
+                worst, chosen = over, count + side * size + j
+            if over > far:
+                far, distant = over, count + side * size + j
     likely = pool[0]
     for k in range(1, len(pool)):
-        if k == likely + 1 and chosen >= 0:
+        if k == likely + 1 and (chosen >= 0 or distant >= 0):
             break
         i = pool[k]
-        over = -limit[i]
-        for j in range(size):
-            over += rows[i, j] * d[j]
+        over = _dot(rows[i], d) - limit[i]
         if over > worst:
             worst, chosen = over, i
         if k > likely and over > _SLACK and over > 0.5 * worst:
             pool[0] += 1
             pool[k], pool[pool[0]] = pool[pool[0]], i
-    return chosen
+    return chosen if chosen >= 0 else distant
 
 
 @internal
@@ -66,6 +77,24 @@ def _drop(basis: Floats, triangle: Floats, weight: Floats, active: Ints, leaving
 
 
 @internal
+def _reflect(basis: Floats, turned: Floats, way: Floats, held: int, free: float) -> None:
+    """Householder's reflection of the free rows, which leaves all of `turned` on the first.
+
+    `way` is turned @ basis over those rows, and `free` the sum of their squares in `turned`.
+    """
+    length = np.sqrt(free) if turned[held] >= 0.0 else -np.sqrt(free)
+    for j in range(len(way)):
+        way[j] += length * basis[held, j]
+    turned[held] += length
+    scale = 1.0 / (length * turned[held])
+    for k in range(held, len(basis)):
+        share = scale * turned[k]
+        for j in range(len(way)):
+            basis[k, j] -= share * way[j]
+    turned[held] = -length
+
+
+@internal
 def _settle(
     rows: Floats, limit: Floats, box: Floats, pool: Ints, state: Floats, active: Ints, most: float
 ) -> float:
@@ -73,7 +102,7 @@ def _settle(
     count, size = rows.shape
     basis, triangle = state[:size], state[size : 2 * size]
     d, weight = state[2 * size], state[2 * size + 1]
-    turned, shift = np.empty(size), np.empty(size)
+    turned, shift, way = np.empty(size), np.empty(size), np.empty(size)
     rise = entering_weight = over = 0.0
     entering = -1
     for _ in range(20 * size + 100):
@@ -82,13 +111,9 @@ def _settle(
             if entering < 0:
                 return rise
         if entering < count:
-            over = -limit[entering]
+            over = _dot(rows[entering], d) - limit[entering]
             for k in range(size):
-                over += rows[entering, k] * d[k]
-                total = 0.0
-                for j in range(size):
-                    total += basis[k, j] * rows[entering, j]
-                turned[k] = total
+                turned[k] = _dot(basis[k], rows[entering])
         else:
             side, j = (entering - count) // size, (entering - count) % size
             sign = 2.0 * side - 1.0
@@ -120,17 +145,16 @@ def _settle(
         entering_weight += step
         for k in range(held):
             weight[k] = max(weight[k] - step * shift[k], 0.0)
+        way[:] = 0.0
         for k in range(held, size if free else held):
             for j in range(size):
-                d[j] -= step * turned[k] * basis[k, j]
+                way[j] += turned[k] * basis[k, j]
+        for j in range(size):
+            d[j] -= step * way[j]
         if leaving >= 0:
             _drop(basis, triangle, weight, active, leaving)
             continue
-        for k in range(size - 2, held - 1, -1):
-            if turned[k + 1] != 0.0:
-                length = np.sqrt(turned[k] ** 2 + turned[k + 1] ** 2)
-                _rotate(basis, k, np.int64(0), size, turned[k] / length, turned[k + 1] / length)
-                turned[k] = length
+        _reflect(basis, turned, way, held, free)
         for k in range(held + 1):
             triangle[k, held] = turned[k]
         active[held], weight[held], active[size] = entering, entering_weight, held + 1
