@@ -9,12 +9,24 @@ A constraint is numbered by its row, or after the rows by its variable's lower, 
 
 from __future__ import annotations
 
+from typing import Any, NamedTuple
+
 import numpy as np
 
 from ..jit import compiled, internal
 from ..problem.evaluator import Floats, Ints
 
 _SLACK = 1e-11
+
+
+class Program(NamedTuple):
+    """Of `states` and `actives`, the first is the solution and the second is worked on."""
+
+    rows: Floats
+    limit: Floats
+    pool: Ints
+    states: Floats  # each the basis, the triangle, the step and the multipliers
+    actives: Ints  # each the constraints held, and last their number
 
 
 @internal
@@ -95,11 +107,10 @@ def _reflect(basis: Floats, turned: Floats, way: Floats, held: int, free: float)
 
 
 @internal
-def _settle(
-    rows: Floats, limit: Floats, box: Floats, pool: Ints, state: Floats, active: Ints, most: float
-) -> float:
+def settle(program: Any, box: Floats, most: float) -> float:
     """Add violated constraints until none is left. Returns the rise in value, up to `most`."""
-    count, size = rows.shape
+    rows, limit, pool = program.rows, program.limit, program.pool
+    state, active, (count, size) = program.states[1], program.actives[1], rows.shape
     basis, triangle = state[:size], state[size : 2 * size]
     d, weight = state[2 * size], state[2 * size + 1]
     turned, shift, way = np.empty(size), np.empty(size), np.empty(size)
@@ -162,58 +173,54 @@ def _settle(
     return rise
 
 
+@internal
+def restore(program: Any) -> None:
+    states, actives = program.states, program.actives
+    for i in range(states.shape[1]):
+        for j in range(states.shape[2]):
+            states[1, i, j] = states[0, i, j]
+    for k in range(actives.shape[1]):
+        actives[1, k] = actives[0, k]
+
+
 @compiled
-def tighten(
-    rows: Floats,
-    limit: Floats,
-    boxes: Floats,
-    pool: Ints,
-    states: Floats,
-    actives: Ints,
-    most: float,
-    results: Floats,
-) -> None:
-    """From states[0], settle on each box in turn; results holds each step and then its rise."""
-    size = rows.shape[1]
+def tighten(program: Any, boxes: Floats, most: float, results: Floats) -> None:
+    """From the solution, settle on each box in turn; results holds each step and then its rise."""
+    size = boxes.shape[2]
     for b in range(len(boxes)):
-        for i in range(2 * size + 2):
-            for j in range(size):
-                states[1, i, j] = states[0, i, j]
-        for k in range(size + 1):
-            actives[1, k] = actives[0, k]
-        results[b, size] = _settle(rows, limit, boxes[b], pool, states[1], actives[1], most)
+        restore(program)
+        results[b, size] = settle(program, boxes[b], most)
         for j in range(size):
-            results[b, j] = states[1, 2 * size, j]
+            results[b, j] = program.states[1, 2 * size, j]
 
 
 class Qp:
-    """A solved program: its `step`, `value` and row `multipliers`. Rows should have unit length."""
+    """A solved program: its `step` and row `multipliers`. Rows should have unit length."""
 
     def __init__(
         self, root: Floats, slope: Floats, rows: Floats, limit: Floats, box: Floats, likely: Ints
     ) -> None:
         """`root` is any matrix with root' root = inverse(H); `likely` lists rows that may bind."""
         count, size = rows.shape
-        self._rows, self._limit, self.box = rows, limit, box
         turned = root @ slope
-        self._states = np.empty((2, 2 * size + 2, size))
-        self._states[0, :size], self._states[0, 2 * size] = root, -turned @ root
-        self._actives = np.zeros((2, size + 1), dtype=np.int64)
+        states, actives = np.empty((2, 2 * size + 2, size)), np.zeros((2, size + 1), dtype=np.int64)
+        states[0, :size], states[0, 2 * size] = root, -turned @ root
         others = np.ones(count, dtype=bool)
         others[likely] = False
-        self._pool = np.concatenate([[len(likely)], likely, others.nonzero()[0]])
+        pool = np.concatenate([[len(likely)], likely, others.nonzero()[0]])
+        self.program = Program(rows, limit, pool, states, actives)
+        self.root, self.box = root, box
 
         steps, rises = self.within(box[None], np.inf)
-        self._states[0], self._actives[0] = self._states[1], self._actives[1]
+        states[0], actives[0] = states[1], actives[1]
         self.step, self.solved = steps[0], bool(np.isfinite(rises[0]))
-        held = self._actives[0, size]
+        held = actives[0, size]
         weights = np.zeros(count + 2 * size)
-        weights[self._actives[0, :held]] = self._states[0, -1, :held]
+        weights[actives[0, :held]] = states[0, -1, :held]
         self.multipliers = weights[:count]
 
     def within(self, boxes: Floats, most: float) -> tuple[Floats, Floats]:
         """The step in each tighter box, and the rise in value, given up once it passes `most`."""
         results = np.empty((len(boxes), boxes.shape[2] + 1))
-        state = (self._pool, self._states, self._actives)
-        tighten(self._rows, self._limit, boxes, *state, most, results)
+        tighten(self.program, boxes, most, results)
         return results[:, :-1], results[:, -1]

@@ -6,6 +6,7 @@ WORK = 4e8  # Jacobian entries that a search may compute; this shortens it on la
 BASE, EACH_VARIABLE, LEAST_EACH_VARIABLE = 300, 400, 3  # analyses
 MIN_STARTS, HITS = 14, 5  # the starts end once so many have led to the best optimum
 MAX_STARTS = 420
+LONG_LEAD = 2000  # or once it has been found twice, and has led for so many analyses
 WIDE_GAP, MAX_SHAKING = 0.1, 3000  # from this gap on, shaking may go so many analyses without gain
 
 
@@ -63,8 +64,10 @@ class Budget:
         """Longer, the more there is to gain."""
         return min(gap / WIDE_GAP, 1.0) * min(self.whole / 3, MAX_SHAKING)
 
-    def enough_starts(self, starts: int, hits: int) -> bool:
+    def enough_starts(self, starts: int, hits: int, idle: int) -> bool:
         """Once a quarter lead to the best optimum, another is unlikely to turn up."""
+        if idle >= LONG_LEAD and hits >= 2:
+            return True
         wanted = max(HITS * self.care, 2, starts // 4)
         return (starts >= MIN_STARTS * self.care and hits >= wanted) or starts >= MAX_STARTS
 

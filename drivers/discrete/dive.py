@@ -14,10 +14,12 @@ from ..continuous.relaxation import Relaxation
 from ..continuous.sqp import Lead, Model, Sqp
 from ..problem.evaluator import Candidate, Evaluator, Floats
 from .branching import Branching
+from .lookahead import Lookahead
 
 GAP = 2e-6  # relative; a branch must promise at least this gain
 TRUST = 0.5  # the share of a forecast rise that is believed in pruning without an analysis
 SPILL = 1e-6  # a relaxation that must violate a row by more has no admissible design
+REPEATS = 2  # dives that look ahead must end so often, to count as complete: misses against time
 MAX_NUMBERS = 20_000_000  # in the Hessians of the open nodes
 
 
@@ -33,7 +35,7 @@ class Node:
 @dataclass(frozen=True)
 class DiveResult:
     best: Candidate | None  # None unless it beats the cutoff
-    complete: bool  # no branch is left
+    covered: float  # 1 if no branch is left; less if the model alone pruned some, and else 0
 
 
 class Dive:
@@ -50,6 +52,7 @@ class Dive:
         self._relaxation, self._evaluate, self._random = relaxation, evaluate, random
         self._sqp, self._branching = Sqp(relaxation, evaluate, analyses), Branching(relaxation)
         self._trust = trust
+        self._ahead = Lookahead(relaxation) if Lookahead.suits(relaxation) else None
         self._best: Candidate | None = None
         self._cutoff = cutoff - GAP * abs(cutoff) if np.isfinite(cutoff) else cutoff
         self._open: list[Node] = []
@@ -63,7 +66,8 @@ class Dive:
                 node = node if node.floor < self._cutoff else None
             if len(self._open) * len(place) ** 2 > MAX_NUMBERS:
                 self._open = sorted(self._open)[: len(self._open) // 2]
-        return DiveResult(self._best, node is None and self._sqp.left > 0)
+        complete = node is None and self._sqp.left > 0
+        return DiveResult(self._best, complete / (REPEATS if self._ahead else 1))
 
     def _visit(self, node: Node) -> Node | None:
         """Solve a node, and return the child to go on with."""
@@ -78,12 +82,25 @@ class Dive:
             place = np.clip(model.sample.place + model.step, *node.box)
             halves = self._branching.splits(place, node.box)
             if len(halves):
-                return self._branch(model, place, node.box, halves)
+                finished = self._look_ahead(model, node.box)
+                return None if finished else self._branch(model, place, node.box, halves)
             if settled or not model.step.any():
                 break
             model = self._sqp.solve(place, node.box, Lead.of(model), 1e-8, self._cutoff, 30)
         self._take(place)
         return None
+
+    def _look_ahead(self, model: Model, box: Floats) -> bool:
+        """Whether the model alone could finish the branch. Its best designs are then analysed."""
+        if self._ahead is None:
+            return False
+        if (leaves := self._ahead.leaves(model, self._cutoff - model.forecast)) is None:
+            return False
+        for leaf in leaves:
+            fixed, columns = box.copy(), self._ahead.columns
+            fixed[:, columns] = self._ahead.on_rows(leaf)
+            self._visit(Node(model.forecast, model.forecast, leaf, fixed, Lead.of(model)))
+        return True
 
     def _take(self, place: Floats) -> None:
         if self._sqp.left <= 0:

@@ -43,7 +43,7 @@ class Basin:
     lead: Lead
     converged: bool
     dives: int = 0
-    complete: bool = False
+    covered: float = 0.0
 
     @property
     def reachable(self) -> bool:
@@ -127,6 +127,7 @@ class Hybrid:
         search, starts = self.search, 0
         budget, limit = self.budget, self.effort.analyses + self.budget.stage
         leads = [self.relaxation.place(point) for point in search.leads]
+        leader, found_at = None, self.effort.analyses
         while self.hopeful and (starts == 0 or self.effort.analyses < limit):
             count = 0 if leads else TASKS if starts and search.care >= 1 else 2
             self.relax(leads or [self._start(starts + k) for k in range(count)])
@@ -138,9 +139,11 @@ class Hybrid:
             self._dive(
                 [(basin, self.relaxation.box) for basin in fresh[:affordable]], budget.first_dive
             )
-            if not search.exploring or budget.enough_starts(
-                starts, sum(self._same(basin, self.basins[0]) for basin in self.basins)
-            ):
+            hits = sum(self._same(basin, self.basins[0]) for basin in self.basins)
+            if self.basins and not (leader and self._same(leader, self.basins[0])):
+                leader, found_at = self.basins[0], self.effort.analyses
+            idle = self.effort.analyses - found_at
+            if not search.exploring or budget.enough_starts(starts, hits, idle):
                 return
 
     def _start(self, number: int) -> Floats:
@@ -204,7 +207,7 @@ class Hybrid:
             below = basin.reachable and basin.optimum.objective < self.search.cutoff
             if below and sum(self._same(basin, other) for other in kept) < 2:
                 kept.append(basin)
-        return [basin for basin in kept if not basin.complete]
+        return [basin for basin in kept if basin.covered < 1]
 
     def _round_up(self, basin: Basin) -> None:
         """A design to show if the search ends here: the first rows at or above the optimum."""
@@ -235,7 +238,7 @@ class Hybrid:
             search.offer(result.best)
             if box is self.relaxation.box:
                 basin.dives += 1
-                basin.complete |= result.complete
+                basin.covered += result.covered
         if results:
             search.share = self.spent / self.budget.whole
             search.on_generation("dive", ())

@@ -1,0 +1,78 @@
+"""Finishes the small branches of a dive on the quadratic model, without analyses."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..continuous.qp import Qp
+from ..continuous.relaxation import Relaxation
+from ..continuous.sqp import Model
+from ..problem.evaluator import Floats
+from .lattice import Lattice, plunge
+
+MANY_LISTS = 20  # with fewer, analyses soon exhaust a tree, and they miss less
+NODES = 300  # the most in such a branch: fewer analyses against a model that stays true
+LEAVES, MARGIN = 3, 0.2  # analysed, if within this share beyond the gap: misses against analyses
+# A linear row errs either way, so the model may break it, at this multiple of what that gains.
+SOFT = 1.1
+FIRST_COST = 0.3  # of the objective's slope: a pseudo-cost until a rise has been seen
+LEAST_RADIUS = 0.5  # a narrower trust region would hide whole rows
+NARROW, WIDEN = 0.9, 1.01  # of the gaps that are tried, after a branch proves too large or not
+
+
+class Lookahead:
+    def __init__(self, relaxation: Relaxation) -> None:
+        slots = relaxation.slots
+        self.columns = np.array([slot.columns[0] for slot in slots], dtype=np.int64)
+        self._rows = np.full((len(slots), max(len(slot.rows) for slot in slots) + 1), np.inf)
+        for row, slot in zip(self._rows, slots, strict=True):
+            row[: len(slot.rows)] = slot.rows[:, 0]
+        self._costs, self._counts = np.zeros((2, len(slots), 2))
+        self._reach = np.inf
+
+    @staticmethod
+    def suits(relaxation: Relaxation) -> bool:
+        return len(relaxation.slots) >= MANY_LISTS and not relaxation.tables
+
+    def on_rows(self, place: Floats) -> Floats:
+        """Each list's nearest value."""
+        nearest = abs(self._rows - place[self.columns, None]).argmin(axis=1)
+        return self._rows[np.arange(len(nearest)), nearest]
+
+    def leaves(self, model: Model, gap: float) -> Floats | None:
+        """The best places on the rows that may close the gap; None if the branch is too large."""
+        if not gap < self._reach or model.radius < LEAST_RADIUS or not (qp := _softened(model)):
+            return None
+        slope = abs(model.sample.gradients[0, self.columns, None]) / model.scale
+        costs = np.where(self._counts > 0, self._costs, FIRST_COST * slope)
+        free, size = np.isin(self.columns, model.free), len(qp.step)
+        lattice = Lattice(
+            columns=np.searchsorted(model.free, self.columns[free]),
+            values=self._rows[free] - model.sample.place[self.columns[free], None],
+            costs=costs[free],
+            counts=self._counts[free],
+            boxes=np.empty((NODES, 2, size)),
+            notes=np.zeros((NODES, 5)),
+            leaves=np.full((LEAVES, size + 1), np.inf),
+        )
+        lattice.boxes[0] = qp.box
+        waiting = plunge(qp.program, lattice, (1 + MARGIN) * gap / model.scale, NODES)
+        self._costs[free], self._counts[free] = lattice.costs, lattice.counts
+        self._reach = NARROW * gap if waiting else WIDEN * self._reach
+        if waiting:
+            return None
+        found = lattice.leaves[np.argsort(lattice.leaves[:, -1], kind="stable")]
+        found = found[found[:, -1] < np.inf]
+        places = np.tile(model.sample.place, (len(found), 1))
+        places[:, model.free] += found[:, : len(model.free)]
+        return places
+
+
+def _softened(model: Model) -> Qp | None:
+    old = model.qp
+    slope = np.append(
+        model.sample.gradients[0, model.free] / model.scale, SOFT * model.weights.sum()
+    )
+    rows, limit = old.program.rows, old.program.limit
+    new = Qp(old.root, slope, rows, limit, old.box, old.multipliers.nonzero()[0])
+    return new if new.solved else None
