@@ -14,7 +14,7 @@ from ..continuous.relaxation import Relaxation
 from ..continuous.sqp import Lead, Model, Sqp
 from ..problem.evaluator import Candidate, Evaluator, Floats
 from .branching import Branching
-from .lookahead import Lookahead
+from .lookahead import FINE, Lookahead
 
 GAP = 2e-6  # relative; a branch must promise at least this gain
 TRUST = 0.5  # the share of a forecast rise that is believed in pruning without an analysis
@@ -53,6 +53,7 @@ class Dive:
         self._sqp, self._branching = Sqp(relaxation, evaluate, analyses), Branching(relaxation)
         self._trust = trust
         self._ahead = Lookahead(relaxation) if Lookahead.suits(relaxation) else None
+        self._root, self._looked = np.inf, False
         self._best: Candidate | None = None
         self._cutoff = cutoff - GAP * abs(cutoff) if np.isfinite(cutoff) else cutoff
         self._open: list[Node] = []
@@ -67,7 +68,7 @@ class Dive:
             if len(self._open) * len(place) ** 2 > MAX_NUMBERS:
                 self._open = sorted(self._open)[: len(self._open) // 2]
         complete = node is None and self._sqp.left > 0
-        return DiveResult(self._best, complete / (REPEATS if self._ahead else 1))
+        return DiveResult(self._best, complete / (REPEATS if self._looked else 1))
 
     def _visit(self, node: Node) -> Node | None:
         """Solve a node, and return the child to go on with."""
@@ -92,10 +93,12 @@ class Dive:
 
     def _look_ahead(self, model: Model, box: Floats) -> bool:
         """Whether the model alone could finish the branch. Its best designs are then analysed."""
-        if self._ahead is None:
+        self._root = min(self._root, model.forecast)
+        if self._ahead is None or self._cutoff - self._root > FINE * abs(self._root):
             return False
         if (leaves := self._ahead.leaves(model, self._cutoff - model.forecast)) is None:
             return False
+        self._looked = True
         for leaf in leaves:
             fixed, columns = box.copy(), self._ahead.columns
             fixed[:, columns] = self._ahead.on_rows(leaf)

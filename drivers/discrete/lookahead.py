@@ -11,6 +11,7 @@ from ..problem.evaluator import Floats
 from .lattice import Lattice, plunge
 
 MANY_LISTS = 20  # with fewer, analyses soon exhaust a tree, and they miss less
+FINE = 0.01  # where rounding costs a larger share, the rows lie too far apart for the model
 NODES = 300  # the most in such a branch: fewer analyses against a model that stays true
 LEAVES, MARGIN = 3, 0.2  # analysed, if within this share beyond the gap: misses against analyses
 # A linear row errs either way, so the model may break it, at this multiple of what that gains.
