@@ -13,9 +13,11 @@ RISING_STEPS = 40  # after which a design that is still not admissible is given 
 # Eigenvalues cross and cluster, and so mislead over long steps. Damping starts at DAMPING, doubles
 # when one is exceeded by MISS, and otherwise falls by RELEASE: steadiness against progress.
 DAMPING, MISS, RELEASE = 2.0, 0.01, 0.7
-MAX_FALL = (
-    4.0  # of an area in a step after the first: quicker descent against forces that stay true
-)
+# Of an area in a step after the first: quicker descent against forces that stay true.
+MAX_FALL = 4.0
+# Rising steps aim past a limit, by a growing share of its excess, and at most a growing amount.
+# That ends a chase which would only halve the excess each step: analyses against mass.
+AIM, MAX_AIM = 0.2, 1e-4
 
 
 class Resizer:
@@ -78,10 +80,10 @@ class Resizer:
         box = np.array(
             [np.where(allowed, menu.area, np.inf).min(axis=1), (menu.area * allowed).max(axis=1)]
         )
-        # Aiming past the limit ends a chase that would otherwise only halve the excess each step.
-        margin = min(0.2 * rising * trial.plan.violation, 1e-4 * rising**2)
+        excess = [ratios.max(initial=1.0) - 1 for ratios in (trial.own, trial.coupled)]
+        own_margin, margin = (min(AIM * rising * x, MAX_AIM * rising**2) for x in excess)
         if smooth.any():
-            needed = np.maximum(least_areas(trial, margin)[0], floor)
+            needed = np.maximum(least_areas(trial, own_margin)[0], floor)
             box[0, smooth] = np.minimum(needed, box[1])[smooth]
         own = trial.prices + self._damping * trial.weight * np.array([trial.area**0, trial.area**2])
         self.shares = shares = share_out(trial, box, self.known, own, margin)

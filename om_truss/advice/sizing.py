@@ -7,12 +7,13 @@ from functools import partial
 
 import numpy as np
 
-from ..drivers.problem.evaluator import Flags, Floats
-from .annealing import MAX_WINDOW, QUENCHES, Annealer, window_size
+from ..drivers.problem.evaluator import Flags
+from .annealing import QUENCHES, Annealer, window_size
 from .bench import Bench, Plan
 from .relaxing import relax
 from .resizing import Resizer
 from .rounds import Rounds
+from .scouting import ROUND, scout_start
 from .stock import choose_stock, stock_of
 
 FREE_STEPS = 8  # of resizing, before areas may only rise: mass against analyses
@@ -25,7 +26,13 @@ WORTHWHILE = 1e-3  # the relative gain for which annealing goes on
 FIRST_PASSES, MAX_PASSES = 3, 16
 COLUMNS = 30  # so many groups of a window make a pass as costly as one more analysis
 SHAPED = 4  # times the annealing, and the patience, where there is a layout to vary
-NUDGE = 0.002  # of its range, by which it is then varied
+NUDGE = (
+    0.001,
+    0.02,
+)  # of its range, by which it is then varied: better steps against a worse shape
+# Under a cap, each of the first two stages takes at most one part in CAP_PARTS of what is left.
+CAP_PARTS = 3
+STOCK_ANALYSES, MAX_SWAPS = 12, 40  # what trying one stock costs, and the most that are tried
 
 
 def rounded(
@@ -64,7 +71,11 @@ class Sizing:
 
     def first(self, start: Plan) -> None:
         """A good design within a dozen analyses."""
-        steps = int(min(FREE_STEPS, self.rounds.consultation.left // 3, self.affordable / 8))
+        steps = int(
+            min(
+                FREE_STEPS, self.rounds.consultation.left // CAP_PARTS, self.affordable / FREE_STEPS
+            )
+        )
         self.rounds.run("resize", lambda plan, _: [self._onto_menu(plan, steps)], [start])
 
     def _onto_menu(self, plan: Plan, free_steps: int) -> Plan | None:
@@ -75,14 +86,17 @@ class Sizing:
     def explore(self, start: Plan) -> None:
         """Scout for layouts, if there are any, and settle the best."""
         rounds, starts = self.rounds, [start]
-        spare = min(self.affordable, rounds.consultation.left / 3)
+        spare = min(self.affordable, rounds.consultation.left / CAP_PARTS)
         # Under a limit on frequency the areas alone have several optima.
         unknowns = len(self.bench.moving) + bool(self.bench.analyser.modes)
-        scouts = int(min(spare / SCOUT_STEPS, SCOUTS * unknowns)) // 4 * 4
-        scouts *= scouts > 4
+        scouts = int(min(spare / SCOUT_STEPS, SCOUTS * unknowns)) // ROUND * ROUND
+        scouts *= scouts > ROUND
         found: list[Plan] = []
         while len(found) < scouts and rounds.going:
-            tries = [self._start(start, found, len(found) + k) for k in range(4)]
+            tries = [
+                scout_start(self.bench, start, found, len(found) + k, rounds.random)
+                for k in range(ROUND)
+            ]
             results = rounds.run(
                 "relax", lambda plan, _: [relaxed(self.bench, plan, SCOUT_STEPS)], tries
             )
@@ -90,47 +104,20 @@ class Sizing:
         if found := sorted(
             (plan for plan in found if plan.cost < np.inf), key=lambda plan: plan.cost
         ):
-            starts = found[: 4 if scouts >= 16 else 2]
+            starts = found[: ROUND if scouts >= ROUND**2 else TASKS]
         steps = int(
-            np.clip(spare / 2, min(SCOUT_STEPS, rounds.consultation.left / 3), SETTLE_STEPS)
+            np.clip(spare / 2, min(SCOUT_STEPS, rounds.consultation.left / CAP_PARTS), SETTLE_STEPS)
         )
         results = rounds.run("relax", lambda plan, _: [relaxed(self.bench, plan, steps)], starts)
         self.optima = sorted(
             (plan for plans in results for plan in plans), key=lambda plan: plan.cost
         )
 
-    def _start(self, drawn: Plan, found: list[Plan], number: int) -> Plan:
-        """The drawn layout, and in turn: near it, far from it, and hops from the best so far."""
-        random, (low, high) = self.rounds.random, self.bench.bounds
-        span, size = high - low, len(low)
-        best = min(found, key=lambda plan: plan.cost, default=drawn)
-        kind = number % 4 if number else -1
-        layout: Floats = drawn.layout
-        if kind == 0:
-            ends = np.where(random.random(size) < 0.5, low, high)
-            layout = np.where(random.random(size) < 0.3, ends, best.layout)
-        elif kind == 1:
-            layout = drawn.layout + span * random.normal(size=size) * random.uniform(0.05, 0.3)
-        elif kind == 2:  # a smooth shape, since neighbours in the list are often so in the truss
-            layout = low + span * np.interp(
-                np.linspace(0, 2, size), range(3), random.uniform(-0.2, 1.2, 3)
-            )
-        elif kind == 3:  # an arch has a hanging twin
-            other = found[random.integers(len(found))] if found and random.random() < 0.5 else best
-            layout = 2 * drawn.layout - other.layout + 0.02 * span * random.normal(size=size)
-        area = drawn.area if best is drawn else np.sqrt(best.area * (best.area.mean()))
-        if self.bench.analyser.modes and number % 2:
-            smallest, largest = np.log(self.bench.menu.area[:, [0, -1]]).T
-            area = np.exp(
-                smallest + (largest - smallest) * random.random() * random.random(len(area))
-            )
-        return Plan(area * (drawn.area > 0), drawn.radius, np.clip(layout, low, high))
-
     def finish(self, optima: list[Plan]) -> None:
         rounds, bench = self.rounds, self.bench
         hopeful = [plan for plan in optima if plan.cost <= optima[0].cost * (1 + CLOSE)]
         if bench.truss.limits.sections:
-            swaps = int(np.clip(self.affordable / 12, 2, 40))
+            swaps = int(np.clip(self.affordable / STOCK_ANALYSES, 2, MAX_SWAPS))
             rounds.run(
                 "stock",
                 lambda plan, random: [choose_stock(bench, plan, FREE_STEPS, swaps, random)],
@@ -145,11 +132,7 @@ class Sizing:
         if bench.menu.continuous[bench.menu.counts[bench.menu.table] > 1].all():
             return
         size = min(window_size(bench), len(bench.menu.table))
-        shapes = (
-            len(bench.moving) > 0
-            and size == len(bench.menu.table) > COLUMNS
-            and self.affordable > MAX_WINDOW
-        )
+        shapes = len(bench.moving) > 0 and size == len(bench.menu.table) > COLUMNS
         spare = self.affordable / (1 + size / COLUMNS) * (SHAPED if shapes else 1)
         passes, idle = FIRST_PASSES, 0
         while (
@@ -170,9 +153,9 @@ class Sizing:
         bench = self.bench
         stock = stock_of(bench, plan) if bench.truss.limits.sections else None
         if number and len(bench.moving):  # each layout suits the catalogue's steps differently
-            layout = plan.layout + NUDGE * np.ptp(bench.bounds, axis=0) * random.normal(
-                size=len(plan.layout)
-            )
+            reach = np.exp(random.uniform(*np.log(NUDGE))) / np.sqrt(len(bench.moving))
+            step = reach * np.ptp(bench.bounds, axis=0) * random.normal(size=len(plan.layout))
+            layout = plan.layout + step
             plan = (
                 rounded(bench, replace(plan, layout=np.clip(layout, *bench.bounds)), stock) or plan
             )
