@@ -217,7 +217,9 @@ class IDPSODriver(BaseDriver):
         if self.recording_options["record_derivatives"] and self._access.has_derivatives:
             smooth = [v.name for v in self._access.design_variables if not v.discrete]
             columns = np.concatenate([columns, *(self._model.columns[name] for name in smooth)])
-            effort.gradients += bool(smooth)
+            if self._access.takes_differences and not self.options["relax"]:
+                columns = np.intersect1d(columns, self._build_space(self._model).continuous)
+            effort.gradients += bool(len(columns))
         note.update(generation=self._generation, analyses=effort.analyses + self._recording_runs)
         return self._model.candidate(point, self.run_case(kind, point, columns, **note)[0])
 

@@ -135,6 +135,8 @@ class MMADriver(BaseDriver):
     def run(self) -> bool:
         model = self.begin()
         self._check_for_invalid_desvar_values()
+        for component in self._access.components_with("refuse_gradient_driver"):
+            component.refuse_gradient_driver(type(self).__name__)
         program = model.program
         watched = has_recorders(self) or bool(self.options["debug_print"])
         evaluate = self.quickest_evaluator(direct=not watched)

@@ -34,6 +34,8 @@ def build_space(
             found = [by_source[_source(access, component, name)] for name in _names(key)]
             if not any(variable in named for variable in found):
                 tables[tuple(found)] = rows
+            else:
+                _keep_together(found, tables)
         for name, step in own_steps.items():
             grids.setdefault(by_source[_source(access, component, name)], step)
 
@@ -50,6 +52,17 @@ def build_space(
     ]
 
     return Space.of(model.program, model.current_point(), slots, on_grids)
+
+
+def _keep_together(paired: list[Variable], tables: Mapping[tuple[Variable, ...], Any]) -> None:
+    """A catalogue in place of a component's table must not let its columns move apart."""
+    moving = {variable for variable in paired if (variable.lower < variable.upper).any()}
+    if len(moving) > 1 and not any(moving <= set(key) for key in tables):
+        names = tuple(variable.name for variable in paired)
+        raise ValueError(
+            f"catalogs would move {' and '.join(map(repr, names))} apart, to parts that cannot be "
+            f"made; give one table under the key {names!r}, or leave them to their component"
+        )
 
 
 def _names(key: Any) -> tuple[str, ...]:

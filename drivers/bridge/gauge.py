@@ -143,6 +143,9 @@ def size_rows(model: ModelEvaluator, space: Space, point: Floats) -> Candidate:
     for variable in access.design_variables:
         free[model.columns[variable.name]] &= access.has_derivatives and not variable.discrete
     columns = np.flatnonzero(free)
+    if access.takes_differences:  # their steps would leave the catalogues
+        space = space.listed()
+        columns = np.intersect1d(columns, space.continuous)
     (values,), (gradients,) = model(point[None], columns)
     if not np.isfinite(values).all():
         return Candidate.of(point, values)

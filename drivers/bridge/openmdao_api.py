@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -217,6 +218,17 @@ class Access:
     def run_model(self) -> None:
         self._driver._run_solve_nonlinear()
 
+    @cached_property
+    def takes_differences(self) -> bool:
+        """Whether some derivative is found by running the model, or a part, at a small step."""
+        systems = self.model.system_iter(include_self=True, recurse=True)
+        return any(system._owns_approx_jac or system._has_approx for system in systems)
+
+    @property
+    def _colours_steps(self) -> bool:
+        colourings = self._driver._coloring_info, self.model._coloring_info
+        return any(c.dynamic or c.static is not None for c in colourings)
+
     def outputs(self) -> Floats:
         """The model's whole state, as a view."""
         return self.model._outputs.asarray()
@@ -226,10 +238,13 @@ class Access:
         driver, colouring = self._driver, self._driver._coloring_info
         everything = [v.name for v in self.design_variables if not v.discrete]
         coloured = colouring.dynamic or colouring.static is not None
-        wrt = everything if coloured or self.approximates or record else wanted
+        # A difference steps its variable, which must not take a part off its catalogue unasked.
+        # A coloured approximation, though, holds for one list of variables only.
+        narrow = self.takes_differences or not (coloured or record)
+        wrt = wanted if narrow and not (self.approximates and self._colours_steps) else everything
         printing = "totals" in driver.options["debug_print"] and self.problem.comm.rank == 0
         if self._jacobian is None or wrt != self._wrt:
-            if coloured and len(everything) == len(self.design_variables):
+            if coloured and len(wrt) == len(self.design_variables):
                 self.problem.get_total_coloring(colouring, run_model=False)
             self._wrt, self._jacobian = wrt, None
             self._jacobian = _TotalJacInfo(

@@ -35,10 +35,15 @@ class Witness:
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_problem": None}
 
+    @property
+    def driver(self) -> Any:
+        """Of the component's problem; None where that is unknown."""
+        problem = self._problem and self._problem()
+        return problem and problem.driver
+
     def attend(self, component: Any, inputs: Any) -> None:
         """`inputs` is what it computes with: a subclass may hand on other values than its own."""
-        problem = self._problem and self._problem()
-        driver = problem and problem.driver
+        driver = self.driver
         if driver is None or isinstance(driver, HookedDriver):
             return
         selection = getattr(driver, "_filtered_vars_to_record", None)

@@ -152,21 +152,25 @@ class TrussComp(ExplicitComponent):
         self._derivatives = self._derivatives or Derivatives(response)
         return self._derivatives
 
-    def _refuse_parted_sections(self, inputs: Any) -> None:
-        """An optimiser that moves area and radius apart ends at tubes that cannot be made."""
-        space, driver = getattr(self, "_search", None), running_driver(self)
-        if (
-            space
-            and driver
-            and driver != self._knows_catalogues
-            and not driver.startswith(SAMPLERS)
-            and space.parts(inputs)
-        ):
+    def refuse_gradient_driver(self, driver: str) -> None:
+        """For the drivers: one that moves area and radius apart ends at tubes that none makes."""
+        space: SearchSpace | None = getattr(self, "_search", None)
+        if space and space.paired:
             raise InputError(
                 f"the driver {driver} moves area and radius apart, to sections that no catalogue "
                 "has. Use IDPSODriver, whose result also gives the continuous optimum; or give "
                 "the groups `bounds` and a fixed `r`"
             )
+
+    def _refuse_parted_sections(self, inputs: Any) -> None:
+        space, name = getattr(self, "_search", None), running_driver(self)
+        if not (space and name) or name == self._knows_catalogues:
+            return
+        driver = self._witness.driver
+        by_slopes = driver and driver.supports["optimization"] and driver.supports["gradients"]
+        # Any other driver may keep to the rows, so it is refused only once it has left them.
+        if by_slopes or (not name.startswith(SAMPLERS) and space.parts(inputs)):
+            self.refuse_gradient_driver(name)
 
     def compute(self, inputs: Any, outputs: Any) -> None:
         self._refuse_parted_sections(inputs)

@@ -44,6 +44,12 @@ class SearchSpace:
             self._lists[key] = rows if self._tabled else sorted({area for area, _ in rows})
         return self._lists[key]
 
+    @property
+    def paired(self) -> bool:
+        """Whether some group's radius varies with its row."""
+        lists = self._lists.values()
+        return self._tabled and any(len({radius for _, radius in rows}) > 1 for rows in lists)
+
     def parts(self, inputs: Any) -> bool:
         """Whether a group whose radius varies has an area and a radius that are no row."""
         if not self._tabled:
