@@ -18,9 +18,12 @@ _OPEN_SHAPE = re.compile(r"(t_?[wf]|[Ii]_?[xyz]{1,2})\b", re.IGNORECASE)
 _WALL = re.compile(r"(t|wall|thickness)(\b|_)", re.IGNORECASE)
 # The name of an angle or a zed, whose sizes may be unreadable.
 _SKEW_NAME = re.compile(r"(?:L|LNP|[EU]A|RSA|ISA|Z|∠)[ _-]?\d|.*\d ?(?:[EU]A|RSA|L)$", re.I)
+# Only a section whose principal axes are oblique has these: Iv, Imin, a product of area, tan alpha.
+_SKEW_PROPERTY = re.compile(r"I[ _]?(vv?|min|vmin|xy|yz|zy|ζ|η|y0)(?![^\W_])|(?i:tan|tg)[ _(]?[aα]")  # noqa: RUF001
 # Headings that begin as a radius's might, and those of them that are known to be something else.
 _LIKE_A_RADIUS = re.compile(
     r"(?i)[riρ][^\s(\[]{0,6}(?![^\s(\[])|.*(radi[uioa]|rayon|raggio|радиус|gyr|gir[oa])"  # noqa: RUF001
+    r"|.*\brad\b|(axis )?(v-?v|min\.?|minimum|least|minor|weak)( axis)? *([(\[]|$)"
 )
 _NO_RADIUS = re.compile(
     r"(?i)(r_?([0-9oier]|ts?|in|out|ext|int)|i_?[dtwpω]|ratio|ref|row|item|index)(?![^\W_])"
@@ -93,23 +96,31 @@ def _size(row: Row, index: int) -> float:
     return min(readings(row[index]).values(), default=0)
 
 
+def skew_columns(header: Header) -> list[int]:
+    """Those in which a value shows that the row's weak axis is oblique."""
+    unread = set(range(len(header.row.cells))) - header.understood
+    return [index for index in unread if _SKEW_PROPERTY.match(header.row.text(index))]
+
+
 def least_radius(
     values: dict[Column, float],
     every: list[Column],
     used: set[str | None],
     name: str,
     shape: Shape | None,
+    skew: bool,
 ) -> float | None:
     """The least of a row's radii, unless a lesser one may be missing.
 
-    `used` holds the axes for which any row of the table has a value.
+    `used` holds the axes for which any row of the table has a value. `skew` says that another
+    column shows the row's axes to be oblique.
     """
     if not values:
         return None
     axes, least = {column.axis for column in values}, min(values.values())
     weakest = {column.axis for column, value in values.items() if value == least}
     shape = None if shape and shape.family == "other" else shape
-    if shape.family in ("L", "Z") if shape else _SKEW_NAME.match(name[:100]):
+    if shape.family in ("L", "Z") if shape else skew or _SKEW_NAME.match(name[:100]):
         if len(axes) == 1:
             return least if axes <= {None, "minor", *_OBLIQUE} else None
         # AISC calls the oblique axis z. An angle's two principal radii are never alike.

@@ -17,7 +17,7 @@ from .column_units import ColumnUnits
 from .dimensions import Dimensions, has_tubes, tube_radius
 from .headings import MAX_TITLE_ROWS, Column, Header, apply_choice, find_header, letters, read_unit
 from .numerals import is_missing, marks_shown, number, readings
-from .radii import check_lone_radius, check_radii, least_radius
+from .radii import check_lone_radius, check_radii, least_radius, skew_columns
 
 _SUMMARY = re.compile(r"(grand|sub)?totals?|sum|summe|average|mean")
 
@@ -94,6 +94,7 @@ class _Table:
         if self.area is None:
             self.size_unit = self.dimensions.unit(self.given.length, stated.in_words())
             notices.append("has no areas, so they are computed from the tubes' dimensions")
+        self.skew_columns = skew_columns(header)
         self.used_axes = {
             column.axis
             for column in self.radii
@@ -249,7 +250,9 @@ class _Table:
             return area, min(values.values(), default=None), shape
         if not self.radii and shape and shape.hollow and shape.sizes:
             return area, tube_radius(shape, area), shape
-        return area, least_radius(values, self.radii, self.used_axes, name or "", shape), shape
+        skew = any(not _is_unknown(row[index]) for index in self.skew_columns)
+        radius = least_radius(values, self.radii, self.used_axes, name or "", shape, skew)
+        return area, radius, shape
 
     def _curve(self, row: Row) -> Curve | None:
         texts = [row.text(i).casefold() for i in self.header.curves if not is_missing(row[i])]

@@ -97,9 +97,7 @@ class Catalogs:
         place = f"catalogs.{table.name}"
         if len(sound) < len(rows):
             flawed = [row for row in rows if row.flaw]
-            self._notices.append(
-                f"{place}: left out {some(row.name for row in flawed)}: {flawed[0].flaw}"
-            )
+            self._notices.append(f"{place}: left out {some(map(_label, flawed))}: {flawed[0].flaw}")
         if slender := [row for row in sound if row.slender]:
             stress = f"fy = {material.yield_stress:g} {self._units.stress.name}"
             self._notices.append(
@@ -107,7 +105,7 @@ class Catalogs:
                 "a strut"
                 if kept is sound
                 else f"{place}: left out {len(slender)} of {len(rows)} sections that local "
-                f"buckling would govern at {stress}: {some(row.name for row in slender)}"
+                f"buckling would govern at {stress}: {some(map(_label, slender))}"
             )
         offered = set(kept)
         unfit = tuple(row for row in rows if row not in offered)
@@ -206,3 +204,7 @@ def _told_apart(rows: list[Section]) -> tuple[Section, ...]:
         else row
         for row in rows
     )
+
+
+def _label(row: Section) -> str:
+    return row.name or str(row.shape or f"area {row.area:g}")

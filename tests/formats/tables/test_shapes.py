@@ -67,8 +67,13 @@ SOUND = "\n50x50x5,4.80,1.51,1.51,0.973"
         "name,A (cm2),iy (cm),iz (cm),r_min (cm)\nx,6.91,1.82,1.82,-" + SOUND,
         "name,A (cm2),iy (cm),iz (cm),i_nn (cm)\nx,6.91,1.82,1.82,1.17",
         "name,A (cm2),iy (cm),iz (cm),rayon mini\nx,6.91,1.82,1.82,1.17",
+        "name,A (cm2),iy (cm),iz (cm),min. rad. (cm)\nx,6.91,1.82,1.82,1.17",
+        "name,A (cm2),iy (cm),iz (cm),v-v (cm)\nx,6.91,1.82,1.82,1.17",
+        "name,A (cm2),iy (cm),iz (cm),Imin (cm4)\nx,6.91,1.82,1.82,9.44",
+        "name,A (cm2),iy (cm),iz (cm),Iyz (cm4)\nx,6.91,1.82,1.82,-13.4",
+        "name,A (cm2),iy (cm),iz (cm),tan alpha\nx,7.19,2.37,1.42,0.435",
     ],
-    ids=range(9),
+    ids=range(14),
 )
 def test_no_row_falls_back_to_a_larger_radius(content):
     with pytest.raises(ot.InputError, match="radius of gyration"):
