@@ -54,7 +54,8 @@ def softest_shapes(
         matrices = assembly.dense(*elastic), assembly.dense(softening, sunk)
         values, shapes = dense_pairs(*matrices, min(count, live))
     else:
-        entries, solve, shift = stiffness.entries, stiffness.solve, 0.0
+        solve: Solve = stiffness.solve
+        entries, shift = stiffness.entries, 0.0
         if guess and (near := stiffness.factorise(entries - softening / guess)):
             entries, solve, shift = entries - softening / guess, near, 1 / guess
         accuracy = ROUGH if guess else ACCURACY
