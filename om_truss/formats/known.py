@@ -45,6 +45,7 @@ FORMATS = (
         (".xlsx", "", ".xlsm", ".csv", ".tsv"),
         sheets.read_tables,
         sheets.write_tables,
+        sign=r'^"?(node|joint)[^,;\t\n]{0,12}[,;\t] *"?x[^,;\t\n]{0,20}[,;\t] *"?[yz]',
         units_in=True,
     ),
     Format(

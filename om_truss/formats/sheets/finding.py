@@ -17,6 +17,10 @@ OUTPUT = re.compile(
     r"|output|solution|(member|element|bar|axial|internal).?force|stresses|schedule))",
     re.IGNORECASE,
 )
+NOT_UNDERSTOOD = (
+    "its headings are not understood, and leaving it out could change the answer; the usual ones "
+    "are node, Fx (kN), Fy (kN) and node, fix x, fix y"
+)
 _KEYS = ("node", "member", "id", "setting", "material", "section", "case")
 _AT_NODES = ("force ", "fix ", "free ", "motion ", "r ", "normal ", "support", "size", "mass")
 _MOST_COLUMNS = 200
@@ -112,11 +116,21 @@ def _stacked(sheet: str, rows: list[Row]) -> tuple[list[Table], list[Row]]:
             table, taken = _headed(sheet, title, is_output, rows[index : index + 2])
         if table:
             tables.append(table)
+        elif tables and tables[-1].kind != RESULTS and apart and heads_forces(row):
+            raise InputError(f"{sheet}, row {row.number}: {NOT_UNDERSTOOD}")
         else:
             (tables[-1].rows if tables else stray).extend([*titles, row])
         titles = []
     (tables[-1].rows if tables else stray).extend(titles)
     return tables, stray
+
+
+def heads_forces(row: Row) -> bool:
+    """Whether it has a column of nodes and one in a unit of force."""
+    headings = [read_heading(str(cell)) for cell in row.cells[:_MOST_COLUMNS]]
+    return any(each.role == "node" for each in headings) and any(
+        unit_of("force", each.remark) for each in headings
+    )
 
 
 def _headed(sheet: str, title: str, is_output: bool, rows: list[Row]) -> tuple[Table | None, int]:

@@ -9,12 +9,18 @@ from ...errors import InputError
 from ...model.truss import AXES, Floats
 from ...parsing.loading import check_size
 from ...parsing.mistakes import brief, some
-from ..tables.cells import Row
+from ..tables.cells import Cell, Row
+from ..tables.numerals import readings
 from .finding import AT_NODES, Table
 from .nodes import Nodes, Rows
 from .values import Values
 
 _OF_CASES = re.compile(r"wind|seism|quake|uplift|\bcase|\blc ?\d", re.IGNORECASE)
+_DOWN = re.compile(r"\bdown", re.IGNORECASE)
+_POSITIVE_DOWN = re.compile(
+    r"(positive|\+ve)(?:(?!up|negative|-ve).)*down|down\w*\W+((is|are|as) )?(positive|\+ve)",
+    re.IGNORECASE,
+)
 _DEFAULT_CASE = "1"
 
 
@@ -55,7 +61,7 @@ class Loads:
         unnamed: dict[str, Floats] = {}
         if not any(role.startswith(("force ", "size")) for role in table.columns):
             return unnamed
-        if re.search(r"(?i)down", table.title):
+        if re.search(r"(?i)down", table.title) or self._counts_downwards(table):
             raise table.error("a load is positive along its axis; give downward ones a minus sign")
         for _, row in rows if table.kind == AT_NODES and "case" not in table.columns else ():
             words = (c for c in row.cells if isinstance(c, str) and c not in self._points)
@@ -83,6 +89,16 @@ class Loads:
                 loads[node] = loads.get(node, 0.0) + force[[AXES.index(a) for a in self._axes]]
                 check_size(len(self.cases), len(self._points))
         return unnamed
+
+    def _counts_downwards(self, table: Table) -> bool:
+        """Whether a note or a comment says "down" of loads that have no minus sign."""
+        texts = [cell for row in table.rows for cell in row.cells if isinstance(cell, str)]
+        notes = [text[:200] for text in texts if text not in self._points and _DOWN.search(text)]
+        if not notes or "size" in table.columns:
+            return False
+        columns = [table.columns[r] for r in ("force y", "force z") if r in table.columns]
+        sizes = (size for row in table.rows for k in columns for size in _numbers(row[k]))
+        return any(map(_POSITIVE_DOWN.search, notes)) or min(sizes, default=-1) >= 0
 
     def _direction(self, table: Table, row: Row) -> Floats:
         word = re.sub(r"[\sf+]", "", self._values.name(table, row, "direction").casefold())
@@ -114,3 +130,8 @@ class Loads:
             f"each table of loads is a case, and so is their sum: {some(self.cases)}"
         )
         self.cases["together"] = together
+
+
+def _numbers(cell: Cell) -> list[float]:
+    """Also of a cell that holds a unit."""
+    return [*readings(cell.partition(" ")[0] if isinstance(cell, str) else cell).values()]

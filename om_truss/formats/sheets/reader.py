@@ -28,8 +28,11 @@ _BEARING = {
     r"|^[fpwmq].?\b|^[fpm][ _]?[xyz]",
     AT_NODES: "",
     MEMBERS: r"load|udl|temp|therm|\b(d|delta.?|\u03b4)t\b|pre.?(stress|tens|strain)|initial|misfit"
-    r"|only|cable|diam|thick|\bea\b|\bae\b|stiff|area|modul|allow|limit|densit|buckl|effective",
+    r"|only|cable|diam|thick|\bea\b|\bae\b|stiff|area|modul|allow|limit|densit|buckl|effective"
+    r"|\b(in)?active|enabled",
 }
+# Such a member cannot take the force of the other sign, whatever its column is called.
+_ONE_WAY = re.compile(r"cable|rope|(tension|compression)\W?only", re.IGNORECASE)
 _REMARKS = r"comment|note|remark|descr|label|^type$"
 
 
@@ -108,7 +111,8 @@ def _check_columns(table: Table, notices: list[str]) -> None:
         if all(is_missing(cell) or set(readings(cell).values()) == {0} for cell in cells):
             continue
         words = heading.text.casefold()
-        if re.search(_BEARING[table.kind], words) and not re.search(_REMARKS, words):
+        one_way = table.kind == MEMBERS and any(_ONE_WAY.fullmatch(str(cell)) for cell in cells)
+        if one_way or (re.search(_BEARING[table.kind], words) and not re.search(_REMARKS, words)):
             raise table.error(
                 f"the column {heading.text or column + 1!r} is not understood, and leaving it out "
                 "could change the answer; rename or remove it"

@@ -9,7 +9,16 @@ from ...parsing.mistakes import some
 from ..tables.cells import Delimited, Row, is_workbook, read_sheets
 from ..tables.numerals import readings
 from ..text import MAX_BYTES, naming, read_start
-from .finding import LOADS, OUTPUT, RESULTS, SUPPORTS, Table, find_tables
+from .finding import (
+    LOADS,
+    NOT_UNDERSTOOD,
+    OUTPUT,
+    RESULTS,
+    SUPPORTS,
+    Table,
+    find_tables,
+    heads_forces,
+)
 from .headings import read_heading
 
 MAX_FILES = 100
@@ -53,11 +62,9 @@ def gather(path: Path, notices: list[str]) -> tuple[list[Table], set[str]]:
                 raise table.error(f"{table.name!r} could hold loads or results; rename it")
         numbered = [row for row in stray if any(map(readings, row.cells))]
         bears = any(words.search(name) for words in (LOADS, SUPPORTS, _BEARING))
+        bears = bears or any(map(heads_forces, stray[:50]))
         if (numbered or (not found and len(stray) > 1)) and bears and not OUTPUT.match(name):
-            raise InputError(
-                f"{name}: its headings are not understood, and leaving it out could change the "
-                "answer; the usual ones are node, Fx (kN), Fy (kN) and node, fix x, fix y"
-            )
+            raise InputError(f"{name}: {NOT_UNDERSTOOD}")
         if rows and not found:
             passed_over.append(name)
         elif numbered:

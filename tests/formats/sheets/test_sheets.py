@@ -104,6 +104,12 @@ def test_tables_under_each_other_in_one_file():
     check(ot.load("one.csv"))
 
 
+def test_tables_that_a_spreadsheet_saved_as_unicode_text():
+    text = "\n".join(TABLES.values()) + "Positive is up and negative is down\n"
+    Path("one.txt").write_text(text.replace(",", "\t"), encoding="utf-16")
+    check(ot.load("one.txt"))
+
+
 def test_tables_side_by_side_in_a_workbook():
     rows = [[None] * 20 for _ in range(6)]
     for at, text in zip((1, 5, 11, 15), TABLES.values(), strict=True):
@@ -182,8 +188,14 @@ def test_tables_can_state_a_whole_problem(capsys):
         ({"members": "i,j,A (cm2),group\nA,C,1,g\nC,B,2,g\n"}, "area differs from row 2"),
         ({"members": "i,j,allowable (MPa)\nA,C,100\n"}, "cannot be checked"),
         ({"settings": "setting,value\nlimits.tension,160\n"}, r"units\.stress"),
+        ({"loads": "node,Fy (kN)\nC,60\nB,-1\nPositive loads act downwards\n"}, "a minus sign"),
+        ({"loads": "node,Fy (kN),comment\nC,60,acts down\n"}, "a minus sign"),
+        ({"crane": "node,H (kN),V (kN)\nC,0,-60\n"}, "crane.csv: its headings"),
+        ({"loads": TABLES["loads"] + "\nnode,H (kN),V (kN)\nC,0,-6\n"}, "row 4: its headings"),
+        ({"members": "i,j,A (cm2),type\nA,C,1,Cable\n"}, "'type' is not understood"),
+        ({"members": "i,j,A (cm2),active\nA,C,1,no\n"}, "'active' is not understood"),
     ],
-    ids=range(27),
+    ids=range(33),
 )
 def test_what_could_be_misread_is_refused(changes, words):
     with pytest.raises(ot.InputError, match=words):
