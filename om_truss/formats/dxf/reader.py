@@ -24,6 +24,7 @@ _MAX_NESTING = 16
 _BINARY = b"AutoCAD Binary DXF"
 _COORDINATES = (b"10", b"20", b"30", b"11", b"21", b"31")  # group codes
 _NUMBER = re.compile(rb"\s*[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?\s*")
+_NUMBERED_LETTER = re.compile(r"\\U\+(?!D[89A-F])([0-9A-F]{4})", re.IGNORECASE)
 _CURVE_FIT = 2 | 4  # a polyline's flags
 
 
@@ -42,7 +43,7 @@ def read_dxf(path: Path, units: str | None, notices: list[str]) -> dict[str, Any
     if lines.hidden:
         notices.append(f"passed over layers that are off or frozen: {some(lines.hidden)}")
     if not segments:
-        raise InputError("has no visible LINE or POLYLINE in its model space")
+        raise InputError("has no visible LINE or straight POLYLINE in its model space")
     return wireframe_model(segments, length_unit(units, INSUNITS.get(code), notices), notices)
 
 
@@ -101,8 +102,9 @@ def length_unit(typed: str | None, stated: str | None, notices: list[str]) -> Un
 
 class _Lines:
     def __init__(self, drawing: Any) -> None:
-        self._off = {x.dxf.name.lower() for x in drawing.layers if x.is_off() or x.is_frozen()}
         self._spellings: dict[str, str] = {}
+        off = (layer for layer in drawing.layers if layer.is_off() or layer.is_frozen())
+        self._off = {self._spelling(layer.dxf.name).lower() for layer in off}
         self._count = 0
         self.others: Counter[str] = Counter()
         self.hidden: dict[str, None] = {}
@@ -117,9 +119,11 @@ class _Lines:
                 entity.dxf.get("layer", "0") if entity.dxf.is_supported("layer") else "0",
             )
             layer = outer if outer and layer == "0" else layer  # a block's layer 0 is its insert's
-            layer = self._spellings.setdefault(layer.lower(), layer)
+            layer = self._spelling(layer)
             if layer.lower() in self._off or layer.lower() == "defpoints":
                 self.hidden[layer] = None
+            elif entity.dxf.is_supported("invisible") and entity.dxf.get("invisible"):
+                self.others[f"invisible {kind}"] += 1  # as a dynamic block's other states are
             elif kind == "INSERT":
                 yield from self._block(entity, matrix, layer, depth)
             elif (points := _points(entity)) is None:
@@ -128,6 +132,11 @@ class _Lines:
                 self._spend(len(points) - 2)
                 points = list(matrix.transform_vertices(points)) if matrix else points
                 yield from (Segment(tuple(a), tuple(b), layer) for a, b in pairwise(points))
+
+    def _spelling(self, layer: str) -> str:
+        """Before R2007, a letter outside the drawing's code page is written by its number."""
+        layer = _NUMBERED_LETTER.sub(lambda found: chr(int(found[1], 16)), layer)
+        return self._spellings.setdefault(layer.lower(), layer)
 
     def _block(self, insert: Any, matrix: Any, layer: str, depth: int) -> Iterator[Segment]:
         block = insert.block()

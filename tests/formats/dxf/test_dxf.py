@@ -127,3 +127,13 @@ def test_a_design_is_drawn_with_a_layer_for_each_section():
         ("A_B_0_eof (2)", (8000, 0, 0)),
     ]
     assert [len(group.members) for group in ot.load("t.dxf").groups] == [2, 1]
+
+
+def test_an_old_drawing_keeps_its_layers_names_and_hides_what_is_invisible():
+    drawing = ezdxf.new("R2000", units=6)
+    space = drawing.modelspace()
+    space.add_lwpolyline(CORNERS, close=True, dxfattribs={"layer": "pás dolní Ř"})
+    space.add_line((0, 0), (0, 9), {"invisible": 1})
+    drawing.saveas("t.dxf")
+    [group] = ot.load("t.dxf").groups
+    assert (group.name, len(group.members)) == ("pás dolní Ř", 3)
