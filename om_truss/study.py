@@ -106,6 +106,7 @@ def optimize(
     if resume and (out is None or overwrite):
         raise InputError("resume needs the run's folder as `out`, and excludes overwrite")
     _refuse_mechanism(truss)
+    _refuse_idle(truss)
     folder = None if out is None else Path(out)
     seeds = list(range(seed, seed + runs))
     ranks = form_team(MPI.COMM_WORLD if MPI and probe.options["run_parallel"] else None, 1)
@@ -144,6 +145,15 @@ def _refuse_mechanism(truss: Truss) -> None:
             return
     assert first is not None
     raise first
+
+
+def _refuse_idle(truss: Truss) -> None:
+    """Where every member may go and none has anything to carry, the lightest truss is none."""
+    if all(group.optional for group in truss.groups) and not truss.carrying_nodes().any():
+        raise InputError(
+            "every group is optional, and no load or mass needs a member, so nothing would be "
+            "left; add loads or masses, or keep some groups"
+        )
 
 
 def run_tasks(tasks: list[Task], jobs: int, ranks: Team) -> list[Result]:

@@ -62,6 +62,8 @@ class Statics:
             if (stranded := carried & ~self.stiffness.reached).any():
                 node = s.truss.node_names[int(np.argmax(stranded))]
                 raise MechanismError(f"node {node!r} carries a {what}, but no member reaches it")
+        if not self.stiffness.reached.any():
+            raise MechanismError("the design removes every member")
 
     def deflection(self, forces: Array) -> Array:
         """The motion that each set of forces causes; both are (sets, nodes, dimension)."""

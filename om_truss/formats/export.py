@@ -85,15 +85,11 @@ def _keep(table: dict[str, Any], names: set[str]) -> None:
 
 def _check_nothing_falls(truss: Truss, reached: NDArray[np.bool_]) -> None:
     """Dropping a load with its node would make a design that fails look as if it passed."""
-    for node in np.flatnonzero(~reached).tolist():
-        loads = truss.loads[:, node]
-        held = truss.supports.get(node, np.zeros((0, truss.dimension)))
-        unborne = np.abs(loads - loads @ held.T @ held)
-        if truss.masses[node].any() or (unborne > 1e-12 * np.abs(loads).max(initial=0)).any():
-            raise InputError(
-                f"the design leaves node {truss.node_names[node]!r} with a load or a mass "
-                "and no member, so it is not admissible and there is no truss to write"
-            )
+    if (stranded := truss.carrying_nodes() & ~reached).any():
+        raise InputError(
+            f"the design leaves node {truss.node_names[np.argmax(stranded)]!r} with a load or a "
+            "mass and no member, so it is not admissible and there is no truss to write"
+        )
 
 
 def _keep_layout(data: dict[str, Any], truss: Truss, design: Design, nodes: set[str]) -> list[int]:

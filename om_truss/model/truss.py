@@ -231,6 +231,16 @@ class Truss:
     def dimension(self) -> int:
         return self.coordinates.shape[1]
 
+    def carrying_nodes(self) -> NDArray[np.bool_]:
+        """(nodes,): those with a mass, or with a load that their support does not take."""
+        shape = len(self.combinations), len(self.case_names)
+        factors = np.reshape([combination.factors for combination in self.combinations], shape)
+        loads = np.tensordot(factors, self.loads, 1)
+        least = 1e-12 * np.abs(loads).max(axis=(0, 2), initial=0)
+        for node, held in self.supports.items():
+            loads[:, node] -= loads[:, node] @ held.T @ held
+        return (np.abs(loads).max(axis=(0, 2), initial=0) > least) | self.masses.any(axis=1)
+
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Truss:
         """Validate a model given in the form of a model file. Raises InputError."""

@@ -95,3 +95,10 @@ def test_what_is_left_of_a_ground_structure():
     assert areas.count(0) == 3
     ot.save(truss, "m.toml", ot.Design(areas, [1] * len(areas), []))
     assert ot.analyze(ot.load("m.toml")).force[0] == pytest.approx([-50, -50, 40])
+
+
+def test_a_case_in_no_combination_does_not_keep_a_node():
+    cases = {"snow": {"apex": [0, -60]}, "spare": {"idle": [0, -1]}}
+    truss = problem(load_cases=cases, combinations={"ULS": {"factors": {"snow": 1}}})
+    save("m.json", truss)
+    assert ot.analyze(ot.load("m.json")).force[0] == pytest.approx([-30 * 2**0.5] * 2 + [30])

@@ -119,3 +119,14 @@ def test_history_of_a_large_truss_lists_only_designs_that_were_analysed_again(
     run = ot.read_run(database)
     assert run.case_counts["generation"] > len(run.history) == len(analysed) == 6
     assert run.history.feasible.tolist() == (run.history.objective > 2.4).tolist()
+
+
+def test_a_truss_without_members_is_no_answer():
+    model = post() | {"load_cases": {"snow": {"foot": [0, -100]}}}
+    for group in model["sizing"].values():
+        group["optional"] = True
+    truss = ot.Truss.from_dict(model)
+    with pytest.raises(ot.InputError, match="nothing would be left"):
+        ot.optimize(truss)
+    with pytest.raises(ot.MechanismError, match="removes every member"):
+        ot.analyze(truss, ot.Design([0, 0, 0], [1, 1, 1], []))
