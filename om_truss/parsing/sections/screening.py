@@ -14,6 +14,9 @@ from .shapes import LOOSE, misfit, properties
 _S460 = 459e6  # Pa; a little less, for a yield stress that was rounded in other units
 # Tables round, and take tapers and corners into account. An angle's other axes give over 1.25.
 _MOST_RADIUS = 1.12
+_MOST_AREA = (
+    3  # times the shape's; a pair of sections may share a name, and a slip in units is more
+)
 
 
 def implausible(area: float, radius: float) -> str | None:
@@ -138,11 +141,18 @@ class Screen:
         return replace(section, curve=curve, shape=shape, slender=slender, flaw=flaw)
 
     def _overstated(self, shape: Shape, area: float, radius: float) -> str | None:
-        # The radius of two angles depends on their gap, and on which legs meet.
-        if not shape.sizes or shape.family == "2L" or misfit(shape, area) > LOOSE:
+        if shape.family == "solid" and not shape.sizes:
+            own, least = area, sqrt(area / 12)  # a square's; round and flat bars have less
+        elif shape.sizes and shape.family != "2L":  # two angles' radius depends on their gap
+            own, least = properties(shape)
+        else:
             return None
-        least, length = properties(shape)[1], self._units.length
-        if radius <= _MOST_RADIUS * least:
+        length, unit = self._units.length, self._units.area
+        # The radius confirms that the sizes are read in the right unit.
+        if area > _MOST_AREA * own and least / _MOST_RADIUS < radius < least * _MOST_RADIUS:
+            given, true = (value * 1e-6 / unit.si for value in (area, own))
+            return f"the area of {shape} is about {true:.3g} {unit.name}, not {given:g}"
+        if radius <= _MOST_RADIUS * least or (shape.sizes and misfit(shape, area) > LOOSE):
             return None
         given, true = (value * 1e-3 / length.si for value in (radius, least))
         return (

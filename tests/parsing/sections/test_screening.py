@@ -148,3 +148,18 @@ def test_a_continuous_area_cannot_thin_a_fixed_radius_away():
 def test_groups_share_one_screened_catalogue():
     groups = ot.load("roof_truss").groups
     assert groups[0].catalog is groups[1].catalog
+
+
+@pytest.mark.parametrize(
+    ("row", "wrong", "words"),
+    [
+        # A round bar's radius of gyration is a quarter of its diameter, and not half.
+        ({"name": "RD 50", "area": 19.63, "r": 0.0125}, {"r": 0.025}, "least radius of gyration"),
+        ({"name": "CHS 60.3x4", "area": 7.07, "r": 0.02}, {"area": 70.7}, "is about 7.07 cm"),
+    ],
+)
+def test_a_section_is_no_stronger_than_its_name_allows(row, wrong, words):
+    assert all(judge(data).feasible for data in both_ways(row, push=5))
+    for data in both_ways(row | wrong, push=5):
+        [fault] = judge(data).faults
+        assert words in fault
