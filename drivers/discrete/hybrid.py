@@ -61,7 +61,8 @@ def hybrid_search(search: Search, settings: SwarmSettings) -> None:
     hybrid.deepen()
     hybrid.shake()
     before = search.cutoff
-    if hybrid.hopeful and (search.care >= 1 or not search.best.admissible):
+    cheap = search.care >= 1 or len(search.space.continuous) == 0
+    if hybrid.hopeful and (cheap or not search.best.admissible):
         hybrid.swarm(settings)
     if hybrid.hopeful:
         try_neighbours(search, hybrid.budget.pairs)

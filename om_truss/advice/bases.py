@@ -88,7 +88,7 @@ class Bases:
         favour = (
             self._force + 0.05 * self._force.mean() + 1e-30
             if start is None
-            else start.area[group] / start.area.max() + 1e-4
+            else start.area[group] / (start.area.max() or 1.0) + 1e-4
         )
         favour, size = favour * random.lognormal(0.0, 0.5, len(favour)), len(self._columns)
         costs, keys = np.full(KEPT, np.inf), np.zeros(KEPT, np.int64)

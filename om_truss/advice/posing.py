@@ -21,9 +21,8 @@ from .menu import Menu
 VARIED = ("area", "radius", "layout")
 NEGLIGIBLE = 0.7  # a stability ratio that is not worth an eigensolution: time against foresight
 MODES = 8  # watched beside a limited one; with many groups they crowd together at the optimum
-MAX_FOREIGN = (
-    24  # of the user's own limits, those nearest; each costs an adjoint solve of the model
-)
+# Of the user's own limits, those nearest; each costs an adjoint solve of the model.
+MAX_FOREIGN = 24
 UNBOUNDED = 1e3  # an area without bounds stays within this factor of its start
 
 

@@ -32,6 +32,7 @@ MAX_PRICE, MAX_PULL = 10.0, 3.0
 FRESHNESS = 0.8  # the share of a new price that is believed
 # A group's price goes to its highest ratios: more sharply for precision, with memory for calm.
 SHARPNESS, MEMORY, FAR_BELOW = 15.0, 0.6, 0.2
+LEAP = 1.5  # a step that raises an eigenvalue's ratio by more is cut short: calm against analyses
 SETTLING = 2  # steps of the areas alone, before the layout's slopes mean anything
 
 # How a ratio goes with its own member's area, under a held force.
@@ -86,7 +87,8 @@ class Relaxer:
         for share in (1.0, 0.3, 0.1, 0.01):
             area = np.clip(now * np.exp(share * pace * change), *menu.area[:, [0, -1]].T) * present
             place = trial.layout + share * (layout - trial.layout)
-            if found := bench.trial(area, menu.radius_at(area), place, proper=False):
+            found = bench.trial(area, menu.radius_at(area), place, proper=False)
+            if found and (share < 0.2 or found.eigen_ratio <= LEAP * max(trial.eigen_ratio, 1.0)):
                 self.trial = found
                 return True
         return False

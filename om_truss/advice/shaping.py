@@ -10,6 +10,7 @@ from .bench import Bench, Trial
 FIRST_RADIUS, LEAST_RADIUS, MAX_RADIUS = 0.05, 1e-5, 0.2  # of a variable's range
 NARROW, WIDEN = 0.7, 1.5  # gently, since the slopes are noisy: steadiness against speed
 NOISE = 1e-3  # a relative rise in cost that the settling areas may cause by themselves
+SOFTEN = 0.7  # the most by which the whole Hessian falls in a step: longer steps against memory
 SHRINKING = 0.7  # the most of its length that a member may lose in a step
 
 
@@ -24,16 +25,12 @@ class Shaper:
         self._last: tuple[Floats, float, Floats] | None = None
 
     def step(self, trial: Trial, cost: float, slope: Floats) -> Floats:
-        place, slope = (
-            trial.layout[self._free] / self._range,
-            slope[self._free] * self._range / abs(cost),
-        )
+        place, scale = trial.layout[self._free] / self._range, abs(cost) or 1.0
+        slope = slope[self._free] * self._range / scale
         if self._last is None:
             self._hessian *= max(abs(slope).max(), 1e-9) / self.radius
         else:
-            self._learn(
-                place - self._last[0], (cost - self._last[1]) / abs(cost), self._last[2], slope
-            )
+            self._learn(place - self._last[0], (cost - self._last[1]) / scale, self._last[2], slope)
         self._last = place, cost, slope
 
         bounds = self._bench.bounds[:, self._free]
@@ -57,6 +54,10 @@ class Shaper:
             self.radius = max(0.5 * size, NARROW * self.radius, LEAST_RADIUS)
         else:
             self.radius = min(WIDEN * self.radius, MAX_RADIUS)
+        if curvature < modelled:  # early slopes are wild, and leave it too stiff in every direction
+            share = max(float(curvature / modelled), SOFTEN)
+            self._hessian *= share
+            expected, modelled = share * expected, share * modelled
         if curvature < 0.2 * modelled:  # Powell's damping
             share = 0.8 * modelled / (modelled - curvature)
             change, curvature = share * change + (1 - share) * expected, 0.2 * modelled

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from ..drivers.problem.evaluator import Flags
-from .annealing import QUENCHES, Annealer, window_size
+from .annealing import MAX_WINDOW, QUENCHES, Annealer, window_size
 from .bench import Bench, Plan
 from .relaxing import relax
 from .resizing import Resizer
@@ -132,7 +132,8 @@ class Sizing:
         if bench.menu.continuous[bench.menu.counts[bench.menu.table] > 1].all():
             return
         size = min(window_size(bench), len(bench.menu.table))
-        shapes = len(bench.moving) > 0 and size == len(bench.menu.table) > COLUMNS
+        whole = size == len(bench.menu.table) > COLUMNS and self.affordable > MAX_WINDOW
+        shapes = whole and len(bench.moving) > 0
         spare = self.affordable / (1 + size / COLUMNS) * (SHAPED if shapes else 1)
         passes, idle = FIRST_PASSES, 0
         while (

@@ -207,9 +207,9 @@ class Truss:
     modes: int  # how many natural frequencies to report; at least the highest limited mode
     limits: Limits
     references: tuple[Reference, ...]
-    rules: tuple[Rule, ...] = ()
     notices: tuple[str, ...] = ()  # what reading left out or assumed, for the user to see
     _json: str = "{}"  # the validated file, with its section tables written out
+    rules: tuple[Rule, ...] = ()
 
     _read: ClassVar[Callable[[Mapping[str, Any]], Truss]]  # set by `parsing`
 

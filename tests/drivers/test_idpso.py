@@ -154,8 +154,9 @@ def test_each_entry_may_have_its_own_list_or_none():
 
 @pytest.mark.parametrize("method", ["hybrid", "idpso", "dpso"])
 def test_the_starting_design_is_in_the_first_swarm(method):
-    driver = ot.IDPSODriver(catalogs={"x": range(100)}, method=method, record="particles")
-    driver.options.update({"particles": 3, "maxiter": 1, "care": 1.0})
+    driver = ot.IDPSODriver(
+        catalogs={"x": range(100)}, method=method, particles=3, maxiter=1, record="particles"
+    )
     driver.add_recorder(om.SqliteRecorder("./run.sql"))
     problem = problem_of({"x": [17.0, 83.0]}, {"f": lambda x: x.sum()}, driver)
     problem.model.add_design_var("x")

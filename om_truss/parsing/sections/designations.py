@@ -167,6 +167,17 @@ def recognise(
     return Shape("H" if wide else str(family), (), finish)
 
 
+def is_strong_axis(name: str, area: float, radius: float) -> bool:
+    """Whether this is the larger radius of an I or a channel that is named after its depth.
+
+    That is over 0.38 of the depth. The smaller one reaches 0.35 in the heaviest columns.
+    """
+    return any(
+        0.365 * depth < radius < 0.6 * depth and 0.015 * depth**2 < area < 1.4 * depth**2
+        for depth in (_first_number(name), _first_number(name) * INCH)
+    )
+
+
 def _first_number(name: str) -> float:
     found = re.search(r"\d*\.?\d+", _plain(name))
     return float(found[0]) if found else 0.0

@@ -8,15 +8,14 @@ from ...errors import InputError
 from ...model.section import PLAUSIBLE, Curve, Section, Shape, worst_curve
 from ...model.truss import Limits, Material, Units
 from ..mistakes import brief
-from .designations import finish_in, recognise
+from .designations import finish_in, is_strong_axis, recognise
 from .shapes import LOOSE, misfit, properties
 
 _S460 = 459e6  # Pa; a little less, for a yield stress that was rounded in other units
 # Tables round, and take tapers and corners into account. An angle's other axes give over 1.25.
 _MOST_RADIUS = 1.12
-_MOST_AREA = (
-    3  # times the shape's; a pair of sections may share a name, and a slip in units is more
-)
+# Times the shape's area: a pair of sections may share a name, and a slip in units is more.
+_MOST_AREA = 3
 
 
 def implausible(area: float, radius: float) -> str | None:
@@ -138,6 +137,12 @@ class Screen:
         )
         if radius and self._limits.need_radius and not flaw:
             flaw = self._overstated(shape, area, radius)
+            rolled = shape.family in ("I", "H", "U") and not shape.sizes
+            if rolled and is_strong_axis(section.name or "", area, radius):
+                flaw = (
+                    f"{section.radius:g} {self._units.length.name} is the radius of gyration of "
+                    f"{brief(section.name)} about its strong axis; give the least one"
+                )
         return replace(section, curve=curve, shape=shape, slender=slender, flaw=flaw)
 
     def _overstated(self, shape: Shape, area: float, radius: float) -> str | None:

@@ -163,3 +163,21 @@ def test_a_section_is_no_stronger_than_its_name_allows(row, wrong, words):
     for data in both_ways(row | wrong, push=5):
         [fault] = judge(data).faults
         assert words in fault
+
+
+@pytest.mark.parametrize(
+    ("name", "area", "weak", "strong"),
+    [
+        ("HEA 200", 53.8, 0.0498, 0.0828),
+        ("UPN 100", 13.5, 0.0147, 0.0391),
+        ("W8X31", 58.9, 0.0513, 0.0881),
+        ("W14X730", 1387, 0.119, 0.2075),
+    ],
+)
+def test_a_section_named_after_its_depth_cannot_give_its_strong_axis(name, area, weak, strong):
+    assert all(
+        judge(d).feasible for d in both_ways({"name": name, "area": area, "r": weak}, push=1)
+    )
+    for data in both_ways({"name": name, "area": area, "r": strong}, push=1):
+        for model in (data, ot.Truss.from_dict(data).to_dict()):
+            assert "strong axis" in judge(model).faults[0]
