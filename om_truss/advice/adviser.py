@@ -26,11 +26,12 @@ FEW_GROUPS, FEW_EFFECTS = 48, 200_000  # the second is members * combinations * 
 FEW_SMOOTH = 100
 REFINED_GROUPS = 64  # up to here they still pay as a finish
 MAX_GROUND = 400  # groups, among which a topology may be so finished
-HURRIED = 0.15  # their care then
+HURRIED, CAREFUL = 0.15, 0.7  # their care then, and on the best topology: mass against time
 # Returns to a model that changes the truss's loads or has limits of its own: before, and after.
 FIRST_RETURNS, MAX_RETURNS = 3, 14
 FOLLOW_STEPS = 10  # of relaxing, between two returns
-FINISHED, CLOSE = 5, 0.02  # so many topologies get the driver's dives, if so near to the best
+# So many topologies get the driver's dives, if so near to the best; a layout leaves more to gain.
+FINISHED, CLOSE, CLOSE_SHAPED = 5, 0.02, 0.06
 BOUND_STEPS, HOPELESS = 30, 0.05  # the full truss is left alone if it relaxes to so much more
 
 
@@ -112,11 +113,12 @@ class TrussAdviser:
         topology = Topology(rounds)
         topology.run(start)
         elite = topology.elite
+        close = CLOSE_SHAPED if len(self._bench.moving) else CLOSE
         for plan in elite[:FINISHED]:
-            if plan is elite[0] or plan.cost <= elite[0].cost * (
-                1 + CLOSE * (1 + 2 * bool(len(self._bench.moving)))
-            ):
+            if plan is elite[0] or plan.cost <= elite[0].cost * (1 + close):
                 self._finish(plan)
+        if elite and len(self._bench.moving):  # the winner's shape is worth more care
+            self._refine(self._posing.plan(self._consultation.search.best.point), CAREFUL)
         if elite and not (self.batches and self._is_small(elite[0].area > 0, REFINED_GROUPS)):
             Sizing(rounds).finish([elite[0]])
         # Allowing removal must never cost mass, so unless it is hopeless, search without it too.
@@ -133,6 +135,9 @@ class TrussAdviser:
         """Settle a design with the rest of the model, and let the driver's dives better it."""
         if not self._posing.alone:
             plan = self._follow(plan, MAX_RETURNS)
+        self._refine(plan, HURRIED)
+
+    def _refine(self, plan: Plan, care: float) -> None:
         if (
             self.batches
             and self._is_small(plan.area > 0, REFINED_GROUPS)
@@ -140,7 +145,7 @@ class TrussAdviser:
         ):
             stock = stock_of(self._bench, plan) if self._bench.truss.limits.sections else None
             space = self._posing.space_of(plan, self._rest, self._bench.menu, stock)
-            self._consultation.refine(space, HURRIED)
+            self._consultation.refine(space, care)
 
     def _rounds(self) -> Rounds:
         return Rounds(

@@ -55,9 +55,9 @@ class Shaper:
         else:
             self.radius = min(WIDEN * self.radius, MAX_RADIUS)
         if curvature < modelled:  # early slopes are wild, and leave it too stiff in every direction
-            share = max(float(curvature / modelled), SOFTEN)
-            self._hessian *= share
-            expected, modelled = share * expected, share * modelled
+            kept = max(float(curvature / modelled), SOFTEN)
+            self._hessian *= kept
+            expected, modelled = kept * expected, kept * modelled
         if curvature < 0.2 * modelled:  # Powell's damping
             share = 0.8 * modelled / (modelled - curvature)
             change, curvature = share * change + (1 - share) * expected, 0.2 * modelled
