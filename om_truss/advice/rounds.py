@@ -13,6 +13,8 @@ from .bench import Bench, Plan, SpentError, better
 
 Task = Callable[[Any, np.random.Generator], Sequence[Plan | None]]
 
+FAR_BETTER = 0.8  # of the best cost so far: a good design at any moment, against analyses
+
 
 class Rounds:
     """`best` is the best design by the bench. `offer` gets each that betters it, and the phase."""
@@ -34,6 +36,12 @@ class Rounds:
     @property
     def cutoff(self) -> float:
         return self.best.cost if self.best and self.best.admissible else np.inf
+
+    def far_better(self, forecast: Plan) -> bool:
+        """Whether to size it at once, so that a search that is cut short has a good design."""
+        met = self.bench.ledger.best
+        known = min(self.cutoff, met.cost if met and met.admissible else np.inf)
+        return forecast.cost < FAR_BETTER * known
 
     def run(
         self, phase: str, task: Task, items: Sequence[Any], least: int = 20

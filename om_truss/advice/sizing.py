@@ -17,6 +17,7 @@ from .scouting import ROUND, scout_start
 from .stock import choose_stock, stock_of
 
 FREE_STEPS = 8  # of resizing, before areas may only rise: mass against analyses
+HASTY_STEPS = 2  # the same, for a design that only stands in until the search has its own
 SCOUT_STEPS, SETTLE_STEPS = 24, 70  # of relaxing: to tell layouts apart, and to finish one
 SCOUTS = 8  # for each layout variable: the chance of the best kind of shape, against time
 WORK = 2e6  # member forces that a stage may work out; this shortens it on large trusses
@@ -97,9 +98,7 @@ class Sizing:
                 scout_start(self.bench, start, found, len(found) + k, rounds.random)
                 for k in range(ROUND)
             ]
-            results = rounds.run(
-                "relax", lambda plan, _: [relaxed(self.bench, plan, SCOUT_STEPS)], tries
-            )
+            results = rounds.run("relax", self._scout, tries)
             found += [plans[0] if plans else replace(start, cost=np.inf) for plans in results]
         if found := sorted(
             (plan for plan in found if plan.cost < np.inf), key=lambda plan: plan.cost
@@ -112,6 +111,12 @@ class Sizing:
         self.optima = sorted(
             (plan for plans in results for plan in plans), key=lambda plan: plan.cost
         )
+
+    def _scout(self, start: Plan, _: np.random.Generator) -> list[Plan | None]:
+        plan = relaxed(self.bench, start, SCOUT_STEPS)
+        if plan and self.rounds.far_better(plan):
+            self._onto_menu(plan, HASTY_STEPS)
+        return [plan]
 
     def finish(self, optima: list[Plan]) -> None:
         rounds, bench = self.rounds, self.bench

@@ -88,6 +88,8 @@ class Topology:
                 found + bases.search(random, steps // WALKS, heat, start),
                 key=lambda plan: plan.cost,
             )
+            if count == 0 and found and self.rounds.far_better(found[0]):
+                self._sized(found[0], shaping=False)
         return self._size_best(list({_key(plan): plan for plan in found[::-1]}.values()))
 
     def _breed(self, number: int, random: np.random.Generator) -> list[Plan | None]:

@@ -11,6 +11,7 @@ import om_truss as ot
 
 PANELS, LOAD, ALLOWED = 16, 12.0, 15.0  # kN at each top node; kN/cm**2
 AREAS = np.geomspace(0.5, 60, 18).round(2)
+DEPTH = {"depth": {"bounds": [1, 9], "moves": {f"n{k}.y": 1 for k in range(1, 2 * PANELS, 2)}}}
 
 
 def girder(section=None, **limits):
@@ -80,13 +81,21 @@ def test_the_stock_is_the_best_of_all_stocks():
 
 def test_the_layout_is_found_with_the_sizes():
     model = girder({"bounds": [0.01, 100]})
-    moves = {f"n{k}.y": 1 for k in range(1, 2 * PANELS, 2)}
-    result = optimised(model | {"layout": {"depth": {"bounds": [1, 9], "moves": moves}}})
+    result = optimised(model | {"layout": DEPTH})
     masses = (
         np.maximum(abs(f) / ALLOWED, 0.01) @ size
         for f, size in (statics(depth=d) for d in np.linspace(1, 9, 801))
     )
     assert result.mass == pytest.approx(0.785 * min(masses), rel=1e-4)
+
+
+def test_a_good_design_is_at_hand_while_layouts_are_scouted():
+    model = girder() | {"layout": DEPTH}
+    model["nodes"] = {name: [x, y / 2] for name, (x, y) in model["nodes"].items()}
+    optimised(model, out="run")
+    history = ot.read_run("run").history
+    scouted = history.mass[history.phase.index("relax")]
+    assert scouted < 1.1 * min(mass_on(AREAS, *statics(depth=depth)) for depth in range(1, 10))
 
 
 def roof(**limits):

@@ -179,7 +179,8 @@ class TestWindMast:
     def test_the_optimum_stands_under_its_own_wind(self):
         problem = wind_mast.build()
         problem.setup()
-        assert problem.run_driver().success
+        result = problem.run_driver()
+        assert result.success and result.model_evals <= 300
 
         model = wind_mast.make_mast().to_dict()
         forces = problem["loads"].reshape(-1, 2).tolist()
@@ -193,9 +194,9 @@ class TestWindMast:
 
 def test_the_cheapest_roof_is_admissible_and_its_footings_are_fully_used():
     problem = cost_objective.build()
-    problem.driver.options["max_analyses"] = 500
     problem.setup()
-    assert problem.run_driver().success
+    result = problem.run_driver()
+    assert result.success and result.model_evals <= 300
 
     roof = ot.load("roof_truss")
     design = ot.Design(*(problem[f"truss.{name}"] for name in ("area", "radius", "layout")))
