@@ -1,6 +1,6 @@
 """Times large double-layer grids, in CPU seconds on one BLAS thread.
 
-python tests/benchmarks/large_models.py [static] [gradient] [roof]
+python tests/benchmarks/large_models.py [static] [gradient]
 """
 
 import os
@@ -19,7 +19,7 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-from trusses import double_layer_grid, grid_roof
+from trusses import double_layer_grid
 
 import om_truss as ot
 
@@ -134,21 +134,8 @@ def gradient():
         )
 
 
-def optimise_roof():
-    truss = ot.Truss.from_dict(grid_roof())
-    seconds, result = timed(lambda: ot.optimize(truss, seed=0, out=None))
-    return (
-        f"{truss}: {result.mass:,.0f} kg, {'' if result.feasible else 'not '}admissible, "
-        f"{result.analyses:,} analyses, {seconds:.0f} s, {peak_megabytes():.0f} MB"
-    )
-
-
-def roof():
-    print(apart(optimise_roof), flush=True)
-
-
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (static, gradient, roof)}
+    parts = {part.__name__: part for part in (static, gradient)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; by default, all")
     chosen = parser.parse_args().parts or list(parts)
