@@ -119,6 +119,7 @@ if __name__ == "__main__":
     parser.add_argument("--seeds", type=int, default=3)
     options = parser.parse_args()
     print("| problem | groups | best | worst | plain loop | analyses | seconds | imports | MB |")
+    print("|---" + "|--:" * 8 + "|")
     for name in options.problems or parts:
         own = (
             parts[name]() if name in parts else [(Path(name).stem, ot.load(name).to_dict(), False)]

@@ -14,7 +14,8 @@ TUBES = {"tubes": {"table": "CHS", "width": [0.02, 0.28]}}
 
 def open_roof(bays, **limits):
     """A double-layer grid of 8 * bays**2 bars, each its own group, under even and drifted snow."""
-    model = double_layer_grid(bays)
+    model, depth = double_layer_grid(bays), max(bays / 9, 1.4)
+    model["nodes"] = {name: [x, y, z / 2 * depth] for name, (x, y, z) in model["nodes"].items()}
     top = {name: point for name, point in model["nodes"].items() if name[0] == "t"}
     model["load_cases"] = {
         "dead": {name: [0, 0, -1.6] for name in top},
