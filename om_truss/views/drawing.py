@@ -211,7 +211,10 @@ class _Paper:
         self.ax.text(*self.place(point), text, parse_math=False, in_layout=False, **style)
 
     def finish(self) -> None:
-        self.ax.set_aspect("equal", adjustable="datalim")
+        # On shared axes matplotlib would meet the aspect by cropping the truss.
+        links = self.ax.get_shared_x_axes(), self.ax.get_shared_y_axes()
+        shared = any(len(link.get_siblings(self.ax)) > 1 for link in links)
+        self.ax.set_aspect("equal", adjustable="box" if shared else "datalim")
         self.ax.margins(0.07)
         self.ax.autoscale_view()
         if self.truss.dimension == 3:

@@ -36,6 +36,15 @@ def test_pictures_can_share_a_scale_of_widths():
     assert after[0][1] / before[0][1] == pytest.approx(np.sqrt(10 / 16))
 
 
+@pytest.mark.parametrize(("sharex", "sharey"), [(True, False), (False, True), (True, True)])
+def test_shared_axes_show_the_whole_truss(sharex, sharey):
+    truss, figure = ot.load("roof_truss"), Figure((6, 6))
+    for ax in figure.subplots(1, 2, sharex=sharex, sharey=sharey):
+        ot.plot_truss(ot.analyze(truss), ax)
+    figure.savefig(io.BytesIO())
+    assert all(ax.viewLim.contains(*node) for ax in figure.axes[:2] for node in truss.coordinates)
+
+
 def test_the_legend_covers_no_line():
     ax = ot.plot_convergence(bracket.STORED, axes())
     ax.figure.draw_without_rendering()
