@@ -27,6 +27,7 @@ def unstable(model):
 def many():
     for bays in (6, 12, 20, 36):
         yield f"roof, {bays} bays", open_roof(bays), True
+    yield "the same, `stability = false`", open_roof(36, stability=False), True
     yield "roof, 12 bays, four sizes", open_roof(12, sections=4), False
     yield "roof in rings, three layout variables", grid_roof(), False
     yield "the same, `stability = false`", unstable(grid_roof()), False
@@ -45,32 +46,26 @@ def bracing():
         yield "bracket, {} by {}".format(*size), bracket(*size), False
 
 
-def fully_stressed(model, steps=60):
-    """The plain loop: each bar takes the first tube that carries its force, and all grow alike
-    until the truss is stiff and stable enough. Its checks are written out here, for curve a."""
+def fully_stressed(model, steps=80):
+    """The plain loop: each bar takes the first tube that carries its force, at a yield stress that
+    falls while the roof sags too far. Its checks are written out here, for curve a."""
     truss = ot.Truss.from_dict(model)
-    rows = sorted((row.area, row.radius) for row in truss.groups[0].catalog)
-    area, radius = np.transpose(rows)
-    chosen, floor, best = np.full(len(truss.groups), len(rows) - 1), 0.0, np.inf
+    area, radius = np.transpose(sorted((row.area, row.radius) for row in truss.groups[0].catalog))
+    chosen, allowed, best = np.full(len(truss.groups), len(area) - 1), 35.5, np.inf
     strength = [k for k, each in enumerate(truss.combinations) if each.name.startswith("strength")]
     for step in range(steps):
         found = ot.analyze(truss, ot.Design(area[chosen], radius[chosen], np.empty(0)))
-        best = min(best, found.mass) if found.feasible else best
-        if found.feasible and step > 8:
-            break
+        best = min(best, found.mass) if found.feasible and step else best
         force, slender = found.force[strength], found.length[:, None] / radius
         relative = slender / (np.pi * np.sqrt(210_000 / 355))
         phi = (1 + 0.21 * (relative - 0.2) + relative**2) / 2
         chi = np.minimum(1 / (phi + np.sqrt(phi**2 - relative**2)), 1)
-        need = np.maximum(force.max(axis=0)[:, None], -force.min(axis=0)[:, None] / chi) / 35.5
-        excess = max(found.ratios["displacement"], found.ratios["stability"])
-        if step >= 8 and excess > 1:
-            floor = area[chosen] * max(excess, 1.001) ** 0.5
-            floor = np.where(abs(force).max(axis=0) / area[chosen] > 10, floor, area[chosen])
-        elif step >= 8:
-            floor = area[chosen]
-        passes = (area >= need) & (slender <= 200) & (area >= np.reshape(floor, (-1, 1)))
-        chosen = np.where(passes.any(axis=1), passes.argmax(axis=1), len(rows) - 1)
+        allowed = min(allowed / (1.001 * found.ratios["displacement"]), 35.5)
+        stress = abs(force).max(axis=0)[:, None] / area
+        buckling = -force.min(axis=0)[:, None] / (chi * area * 35.5)
+        passes = (stress <= allowed) & (buckling <= 1) & (slender <= 200)
+        first = np.where(passes.any(axis=1), passes.argmax(axis=1), len(area) - 1)
+        chosen = first if step < steps / 2 else np.maximum(first, chosen)  # or it would cycle
     return best
 
 
@@ -103,7 +98,7 @@ def row(label, model, plain, seeds):
         label,
         f"{len(result['sizing']):,}",
         *(f"{mass:,.7g}" for mass in np.round([min(masses), max(masses)], 2)),
-        f"{fully_stressed(model):,.0f}" if plain else "",
+        f"{fully_stressed(model):,.0f}".replace("inf", "none") if plain else "",
         f"{median(analyses):,.0f}",
         f"{median(seconds):.1f}",
         f"{median(np.divide(seconds, imports)):.1f}",
