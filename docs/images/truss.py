@@ -13,7 +13,7 @@ results = {
     "every bar kept": ot.optimize(ot.Truss.from_dict(model)),
     "bracing chosen": ot.optimize(ot.load("footbridge")),
 }
-figure = Figure(figsize=(11, 2.6), layout="constrained")
+figure = Figure(figsize=(11, 2.3), layout="constrained")
 largest = max(result.design.area.max() for result in results.values())
 for ax, (title, result) in zip(figure.subplots(1, 2, sharey=True), results.items(), strict=True):
     ot.plot_truss(result, ax, colorbar=title == "bracing chosen", largest_area=largest)
