@@ -290,6 +290,7 @@ def tube(name):
     return area / 100, sqrt(second_moment / area) / 1000
 
 
+@pytest.mark.slow
 def test_narrower_bounds_give_no_lighter_roof():
     """Its catalogues are coarse, so the lightest roof lies far from the relaxed one."""
     model = ot.load("roof_truss").to_dict()

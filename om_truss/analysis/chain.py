@@ -222,7 +222,8 @@ class Chain:
             for k, solve in enumerate(solves):
                 loaded = sets[:, k].any(axis=(1, 2))  # an adjoint often loads one combination
                 if loaded.any():
-                    motion[loaded, k] = s.spread(solve(s.collect(sets[loaded, k])))
+                    # Under complex step, slopes only steer a solver, and their real part will do.
+                    motion[loaded, k] = s.spread(solve(s.collect(sets[loaded, k]))).real
             return motion.reshape(forces.T.shape).T
 
         size = self.sizes["applied"]

@@ -160,6 +160,7 @@ def test_loads_that_another_discipline_gives_are_designed_for():
     assert problem["mass"] == pytest.approx(mass_on(AREAS, force * (1.2 + 0.02 * first), length))
 
 
+@pytest.mark.slow
 def test_a_users_own_limit_variable_and_objective_are_followed():
     """A bearing takes a compliance of at most `give`, and costs more the more it takes."""
     problem = embedded(girder({"bounds": [1e-3, 1e4]}), objective=False)

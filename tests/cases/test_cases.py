@@ -18,7 +18,10 @@ MASSES = {
 }
 
 
-@pytest.mark.parametrize("name", MASSES)
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(name, marks=[pytest.mark.slow] * (name == "thirty_nine_bar")) for name in MASSES],
+)
 def test_the_script_is_no_heavier_than_the_paper(name, capsys):
     runpy.run_path(str(CASES / f"{name}.py"), run_name="__main__")
     mass = float(re.match(r"admissible: ([\d.]+)", capsys.readouterr().out)[1])

@@ -61,6 +61,7 @@ def test_ctrl_c_saves_the_best_so_far_and_resumes(method, jobs, capsys):
     check_resumed(method, capsys)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", SEARCHES)
 def test_kill_9_leaves_a_database_that_opens_and_resumes(method, capsys):
     assert signalled(signal.SIGKILL, method)[0] == -signal.SIGKILL
@@ -71,6 +72,7 @@ def test_kill_9_leaves_a_database_that_opens_and_resumes(method, capsys):
     check_resumed(method, capsys)
 
 
+@pytest.mark.slow
 def test_ctrl_c_during_several_runs(capsys):
     flags = ("--runs", "3", "--jobs", "2")
     status, out, err = signalled(signal.SIGINT, "idpso", *flags, folder="a/seed-0")

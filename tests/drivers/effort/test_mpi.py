@@ -66,6 +66,7 @@ def test_bad_input_is_reported_once():
     assert (done.returncode, len(done.stderr.splitlines())) == (2, 1)
 
 
+@pytest.mark.slow
 def test_a_users_script_shares_out_an_odd_swarm():
     swarm = {"method": "idpso", "particles": 5, "maxiter": 2}
     alone = ot.optimize(ot.load("eighteen_bar"), direct=False, **swarm)
@@ -80,6 +81,7 @@ def test_a_users_script_shares_out_an_odd_swarm():
     assert ot.read_run("run.sql").mass == alone.mass
 
 
+@pytest.mark.slow
 def test_a_failure_on_one_rank_ends_all():
     Path("script.py").write_text(SCRIPT)
     done = on_two_ranks("script.py", "fail")
