@@ -14,6 +14,7 @@ from typing import Any
 import llvmlite
 import numpy as np
 from numba.core.caching import FunctionCache, IndexDataCacheFile, NullCache
+from numba.core.runtime import rtsys
 
 _IMPORT = re.compile(r"^from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
@@ -55,7 +56,9 @@ class _Cache(FunctionCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
-            if (code := super().load_overload(sig, target_context)) is not None:
+            # numba would first import its whole compiler, though machine code needs only this.
+            rtsys.initialize(target_context)
+            if (code := self._load_overload(sig, target_context)) is not None:
                 return code
         except Exception:  # a damaged file can fail in any way, and costs only a compilation
             with suppress(OSError):

@@ -6,7 +6,8 @@ import gc
 import io
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module
 
 from .. import __version__
@@ -63,6 +64,20 @@ def main(argv: Sequence[str] | None = None) -> int:
             _drop_output()
         return BAD_INPUT
     return status
+
+
+@contextmanager
+def long_imports() -> Iterator[None]:
+    """Keeps what is imported from the garbage collector, if the command has its own process."""
+    if gc.get_threshold()[0] != COLLECT_AFTER:
+        yield
+        return
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _execute(argv: list[str]) -> int:

@@ -15,7 +15,7 @@ from statistics import median
 from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError
-from . import INTERRUPTED
+from . import INTERRUPTED, long_imports
 from .output import add_reading_options, print_json, tell, tell_notices, tell_warnings
 
 if TYPE_CHECKING:
@@ -57,13 +57,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from ..formats.reading import load_design, load_problem
-    from ..views.tables import objective_unit
-    from .progress import progress_bar
+    with long_imports():
+        from ..formats.reading import load_design, load_problem
+        from ..views.tables import objective_unit
+        from .progress import progress_bar
 
-    ranks = _mpi_ranks()
-    from ..drivers.execution.team import form_team
-    from ..study import optimize
+        ranks = _mpi_ranks()
+        from ..drivers.execution.team import form_team
+        from ..study import optimize
 
     team = form_team(ranks, 1)
     first = team.rank == 0

@@ -3,11 +3,12 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from . import abaqus, documents, dxf, nastran, sheets
+from . import documents
 from .export import Export
 from .foreign import seems_to_be
 from .text import read_start
@@ -17,13 +18,22 @@ from .text import read_start
 class Format:
     name: str
     suffixes: tuple[str, ...]  # messages show the first two; "" is a folder
-    read: Callable[[Path, str | None, list[str]], Any] | None  # path, --units, notices
+    read: Callable[..., Any] | None  # path, --units, notices
     write: Callable[[Export], None]
     sign: str | None = None  # a pattern by which its text is known under another suffix
     units_in: bool = False  # whether --units means something to its reader
     units_out: bool = False
     limits: tuple[str, ...] | None = None  # those it can hold; None if no limit is lost
     drawing: bool = False  # it holds no supports or loads
+
+
+def _on_demand(package: str, function: str) -> Callable[..., Any]:
+    """So that no command waits for the import of formats that it does not use."""
+
+    def call(*arguments: Any, **options: Any) -> Any:
+        return getattr(import_module(f".{package}", __package__), function)(*arguments, **options)
+
+    return call
 
 
 def _write_result(export: Export) -> None:
@@ -41,8 +51,8 @@ MODEL = Format("a model", (".toml", ".json"), documents.read_model, documents.wr
 TABLES = Format(
     "tables",
     (".xlsx", "", ".xlsm", ".csv", ".tsv"),
-    sheets.read_tables,
-    sheets.write_tables,
+    _on_demand("sheets", "read_tables"),
+    _on_demand("sheets", "write_tables"),
     sign=r'^"?(node|joint)[^,;\t\n]{0,12}[,;\t] *"?x[^,;\t\n]{0,20}[,;\t] *"?[yz]',
     units_in=True,
 )
@@ -52,8 +62,8 @@ FORMATS = (
     Format(
         "a Nastran deck",
         (".bdf", ".dat", ".nas", ".blk", ".bulk"),
-        nastran.read_deck,
-        nastran.write_deck,
+        _on_demand("nastran", "read_deck"),
+        _on_demand("nastran", "write_deck"),
         sign=r"^ *(BEGIN *BULK|CEND) *(\$.*)?$|^(GRID|CROD|CONROD)\*?[ \t,]+\d",
         units_in=True,
         units_out=True,
@@ -62,8 +72,8 @@ FORMATS = (
     Format(
         "an Abaqus or CalculiX deck",
         (".inp",),
-        abaqus.read_inp,
-        abaqus.write_inp,
+        _on_demand("abaqus", "read_inp"),
+        _on_demand("abaqus", "write_inp"),
         sign=r"^ *\*(NODE|ELEMENT|INCLUDE|PART|STEP) *,|^ *\*HEADING",
         units_in=True,
         units_out=True,
@@ -72,8 +82,8 @@ FORMATS = (
     Format(
         "a drawing",
         (".dxf",),
-        dxf.read_dxf,
-        dxf.write_dxf,
+        _on_demand("dxf", "read_dxf"),
+        _on_demand("dxf", "write_dxf"),
         sign=r"^ *0\s+SECTION\s+2\s+(HEADER|ENTITIES|TABLES)$",
         units_in=True,
         units_out=True,

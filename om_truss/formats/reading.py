@@ -14,8 +14,6 @@ from .documents import read_document
 from .foreign import seems_to_be
 from .known import MODEL, TABLES, Format, source_format, unreadable
 from .section_tables.sections import read_sections
-from .sheets import read_tables
-from .sheets.sources import csv_files
 from .text import naming, read_start
 
 
@@ -46,7 +44,7 @@ def load(
         names = [pass_over] if isinstance(pass_over, str) else list(map(str, pass_over or ()))
         if names and form is not TABLES:
             raise InputError(f"only tables take --pass-over, and this is {form.name}")
-        read = partial(read_tables, pass_over=names) if names else form.read
+        read = partial(form.read, pass_over=names) if names else form.read
         try:
             data = read(path, units, notices)
         except InputError:
@@ -93,8 +91,11 @@ def locate(source: str | Path) -> Path:
     path, builtin = Path(source), _builtin_paths()
     if str(source) in builtin and not path.is_file():
         return builtin[str(source)]
-    if path.is_dir() and not csv_files(path):
-        raise InputError(f"{source}: is a folder, not a model file, and holds no tables in CSV")
+    if path.is_dir():
+        from .sheets.sources import csv_files  # few models wait for this
+
+        if not csv_files(path):
+            raise InputError(f"{source}: is a folder, not a model file, and holds no tables in CSV")
     if not path.exists():
         beside = [file.name for file in path.parent.glob("*.*")]
         advice = hint(path.name, [*builtin, *beside], loosely=True)
