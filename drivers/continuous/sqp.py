@@ -187,21 +187,24 @@ class Sqp:
         box: Floats,
         hull: tuple[Floats, Floats] | None,
     ) -> QuadraticModel:
-        free = (box[0] < box[1]).nonzero()[0]
+        free = (varies := box[0] < box[1]).nonzero()[0]
         size, values = len(free), linear.values
-        gradients = linear.gradients.take(free, axis=1)
-        reachable = values + radius * np.abs(gradients).sum(axis=1) > 0
+        reachable = np.abs(linear.gradients) @ (radius * varies) > -values
         reachable[0] = False
         kept = reachable.nonzero()[0]
-        normals = np.full((len(kept), size + 1), -1.0)
-        normals[:, :size], limit = gradients[kept], -values[kept]
-        room = np.empty((2, size + 1))
-        room[:, :size] = np.minimum(np.maximum((box - linear.x)[:, free], -radius), radius)
-        room[:, size] = 0.0, np.inf
+        count, edges = len(kept), 0 if hull is None else len(hull[1])
+        normals, limit = np.empty((count + edges, size + 1)), np.empty(count + edges)
+        normals[:count, :size] = linear.gradients.take(kept, axis=0).take(free, axis=1)
+        normals[:count, size], limit[:count] = -1.0, -values[kept]
         if hull is not None:
-            outside = hull[0] @ linear.x - hull[1]
-            edges = np.c_[hull[0][:, free], np.where(outside > 1e-7, -1.0, 0.0)]
-            normals, limit = np.vstack([normals, edges]), np.r_[limit, -outside]
+            limit[count:] = hull[1] - hull[0] @ linear.x
+            normals[count:, :size] = hull[0].take(free, axis=1)
+            normals[count:, size] = np.where(limit[count:] < -1e-7, -1.0, 0.0)
+        room = np.empty((2, size + 1))
+        room[:, :size] = np.minimum(
+            np.maximum((box - linear.x).take(free, axis=1), -radius), radius
+        )
+        room[:, size] = 0.0, np.inf
         length = np.sqrt(np.einsum("ij,ij->i", normals, normals)) + 1e-300
 
         root = np.zeros((size + 1, size + 1))
@@ -214,7 +217,7 @@ class Sqp:
                 hessian = self._first_hessian(linear, scale)
                 factor = np.diag(np.sqrt(hessian[free, free]))
             root[:size, :size] = dtrtri(factor, lower=1)[0]
-        gradient = np.append(gradients[0] / scale, ELASTIC_PENALTY)
+        gradient = np.concatenate([linear.gradients[0, free] / scale, [ELASTIC_PENALTY]])
         hints = np.searchsorted(kept, likely[reachable[likely]])
         qp = Qp(root, gradient, normals / length[:, None], limit / length, room, hints)
 
@@ -223,7 +226,7 @@ class Sqp:
         residual = max(float(qp.step[size]), 0.0) if qp.solved else violation
         if qp.solved:
             step[free] = qp.step[:size]
-        multipliers = (qp.multipliers / length)[: len(kept)] * qp.solved
+        multipliers = (qp.multipliers / length)[:count] * qp.solved
         active = multipliers.nonzero()[0]
         predicted = values[0] + linear.gradients[0] @ step + 0.5 * scale * (step @ hessian @ step)
         return QuadraticModel(
