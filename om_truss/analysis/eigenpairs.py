@@ -20,18 +20,27 @@ STEPS = 48  # of Lanczos' method, before a nearer shift is worth its factorisati
 GAPS = (2e-2, 1e-3, 5e-5, 2e-6, 1e-7)  # between such shifts and the eigenvalue, in turn
 
 
-def dense_pairs(stiffness: Floats, matrix: Floats, count: int) -> tuple[Floats, Floats]:
+def dense_pairs(
+    stiffness: Floats, matrix: Floats, count: int, tolerance: float = 0.0
+) -> tuple[Floats, Floats]:
     """Falling eigenvalues, and shapes (unknowns, count) of unit modal stiffness.
 
-    Bisection counts eigenvalues, so it misses none of a repeated one. Only the lower triangles
-    are read, and both matrices may be overwritten.
+    Bisection counts eigenvalues, so it misses none of a repeated one. It ends at the `tolerance`,
+    and the shapes are far better than that. Only the lower triangles are read, and both matrices
+    may be overwritten.
     """
     size = len(matrix)
     factor, singular = dpotrf(stiffness, lower=1, overwrite_a=1, clean=0)
     if not singular:
         reduced = dsygst(matrix, factor, lower=1, overwrite_a=1)[0]
         values, vectors, found, _, failed = dsyevx(
-            reduced, range="I", il=size - count + 1, iu=size, lower=1, overwrite_a=1
+            reduced,
+            range="I",
+            il=size - count + 1,
+            iu=size,
+            lower=1,
+            abstol=tolerance,
+            overwrite_a=1,
         )
         if found == count and not failed:
             shapes = dtrsm(1.0, factor, vectors[:, ::-1], lower=1, trans_a=1)

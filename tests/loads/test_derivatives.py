@@ -42,10 +42,18 @@ def test_derivatives_agree_with_complex_step(dimension, stability, without):
             assert_close(np.append(found, size), np.append(expected, size), 1e-7, (name, output))
 
 
-@pytest.mark.parametrize(("dimension", "without"), [(2, "ties"), (3, "ties"), (3, "moving_loads")])
-def test_the_compiled_analysis_agrees(dimension, without, monkeypatch):
-    model = loaded_truss(dimension, dimension, [without])
-    model["limits"]["stability"] = False
+@pytest.mark.parametrize(
+    ("dimension", "without", "stability"),
+    [
+        (2, ["ties"], False),
+        (3, ["ties"], False),
+        (3, ["moving_loads"], False),
+        (3, ["ties", "moving_loads"], 10),
+    ],
+)
+def test_the_compiled_analysis_agrees(dimension, without, stability, monkeypatch):
+    model = loaded_truss(dimension, dimension, without)
+    model["limits"]["stability"] = stability
     if "moving_loads" in model:
         for variable in model["layout"].values():
             path = model["moving_loads"]["second"]["path"]

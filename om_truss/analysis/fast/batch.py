@@ -16,11 +16,12 @@ from ..state import axial_sense
 from ..structure import Inputs
 from .arrays import Frame, Work
 from .frame import frame_of, narrowed, settlements, work_for
-from .general import VARIED, GeneralRows, Selection
+from .general import FAR, VARIED, GeneralRows, Selection
 from .kernel import analyse_batch, member_lengths
 from .loads import Geometry, LineForces, LoadSets, moves_a_path
 from .modes import FrequencyRows
 from .request import Request
+from .stability import StabilityRows
 
 COSTLY = ("stability_ratio", "crossing_ratio")  # a search may defer these
 NOT_OFFERED = ("position", "reaction", "compliance")
@@ -57,10 +58,15 @@ class BatchAnalysis:
         )
         masses = s.truss.masses + base.added_mass[:, None]
         self._modes = FrequencyRows(s, frame, masses, request) if len(request.modes[0]) else None
+        self._stability, self._deferring = None, False
+        if len(request.buckling[0]):
+            negligible = analyser.counts.negligible
+            self._stability = StabilityRows(s, frame, sets.mix, request.buckling, negligible)
         self._compiled = not (s.truss.limits.large_displacements or moves_a_path(s))
         self._line_forces = LineForces(s, sets.factors) if s.line_loads else None
-        needed = [name for name in request.left if name not in COSTLY] if self._compiled else names
-        self._general = self._every = GeneralRows(analyser, base, outputs, [*needed, *COSTLY])
+        left = request.left if self._compiled else names
+        needed = [name for name in left if name not in COSTLY or not self._compiled]
+        self._general = self._every = GeneralRows(analyser, base, outputs, left)
         self._needed = GeneralRows(analyser, base, outputs, needed)
         self._fallback = GeneralRows(analyser, base, outputs, names)
         self.quick = not self._needed
@@ -102,6 +108,8 @@ class BatchAnalysis:
         """
         self._general = self._needed if wanted else self._every
         self._general.screen()
+        if self._stability:
+            self._stability.negligible, self._deferring = FAR, wanted
         return wanted and bool(self._unsure)
 
     def __call__(self, points: Floats, wanted: Ints) -> tuple[Floats, Floats]:
@@ -137,15 +145,17 @@ class BatchAnalysis:
         given = designs, factors, *loads
         sets = self._mix.shape[1] * bool(request.by_sense)
         stresses = np.zeros((len(designs), sets, s.members))
-        if self._modes is None:
+        eigen = [rows for rows in (self._modes, not self._deferring and self._stability) if rows]
+        if not eigen:
             analyse_batch(*problem, *given, column, values, gradients, stresses)
         else:
             for b, design in enumerate(designs):
                 one = slice(b, b + 1)
                 results = values[one], gradients[one], stresses[one]
                 analyse_batch(*problem, *(part[one] for part in given), column, *results)
-                if values[b, 0] < np.inf:
-                    self._modes.fill(design, work, column, values[b], gradients[b])
+                for each in eigen:
+                    if values[b, 0] < np.inf:
+                        each.fill(design, work, column, values[b], gradients[b])
         if request.envelopes or request.bending:
             failed = ~np.isfinite(values[:, 0])
             marks, values[failed] = values[failed, :1], 0.0

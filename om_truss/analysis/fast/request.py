@@ -10,11 +10,19 @@ from ..constraints.constraint import Constraint
 from ..constraints.fabrication import LayoutRule, MinimumLength, SectionCount
 from ..constraints.girder import BendingConstraint
 from ..constraints.members import SlendernessConstraint, StressConstraint
-from ..constraints.stiffness import AxisFrequency, BandEdge, Displacement, FoundMode, Frequency
+from ..constraints.stiffness import (
+    AxisFrequency,
+    BandEdge,
+    Displacement,
+    FoundMode,
+    Frequency,
+    GlobalBuckling,
+)
 from ..response import Analyser
 from .arrays import MemberTerms, MotionTerms
 from .derived import BendingRows, EnvelopeRows
 from .general import Selection
+from .stability import StabilityRows
 
 _COMPILED = (
     BendingConstraint,
@@ -52,7 +60,9 @@ class Request:
         self._terms: list[Any] = []
         self._motions: list[Any] = []
         self._modes: list[Any] = []
+        self._buckling: list[Any] = []
         size, known = 0, (*_COMPILED, *[Frequency, AxisFrequency, BandEdge] * modal)
+        known += (GlobalBuckling,) * StabilityRows.suits(self._structure)
         if self._structure.restraint is not None and self._structure.truss.layout:
             known = known[3:]  # the kernel knows no length but a member's own
         elif self._structure.truss.limits.welded:
@@ -71,6 +81,7 @@ class Request:
         self.terms = MemberTerms(*_joined(self._terms, "iifiiiii"))
         self.motions = MotionTerms(*_joined(self._motions, "iifi"))
         self.modes = _joined(self._modes, "iiff")  # as FrequencyRows takes them
+        self.buckling = _joined(self._buckling, "iiif")  # as StabilityRows takes them
         places, constants = _joined(self._constants, "if")
         self.constants = np.bincount(places, constants, self.with_hidden)
 
@@ -134,6 +145,8 @@ class Request:
             if isinstance(constraint, FoundMode):
                 self.found.append((rows, entries, constraint))
             self._modes.append((rows, index, scale, constraint.power))
+        elif isinstance(constraint, GlobalBuckling):
+            self._buckling.append((rows, case, index, scale))
         elif isinstance(constraint, LayoutRule):
             self.rules.append((rows, scale[:, None] * s.rules[index]))
         else:

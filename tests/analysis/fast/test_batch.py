@@ -6,6 +6,8 @@ from trusses import CODES, PINNED_ROOF, assert_close, full_truss, problem_of, ra
 
 import om_truss as ot
 from om_truss.analysis import modes
+from om_truss.analysis.fast.general import FAR, GeneralRows
+from om_truss.drivers.problem.evaluator import NO_COLUMNS
 
 NOT_OFFERED = ("position", "reaction", "compliance")
 
@@ -72,6 +74,29 @@ def test_the_frequencies_of_large_trusses(monkeypatch):
     monkeypatch.setattr(modes, "MAX_DENSE", 0)
     truss = ot.Truss.from_dict(full_truss(0, nodes=12))
     assert_same_as_component(problem_of(truss), [random_design(truss, 0)])
+
+
+@pytest.mark.parametrize(("dimension", "nodes"), [(2, 7), (3, 7), (2, 5)])
+def test_global_buckling(dimension, nodes, monkeypatch):
+    monkeypatch.delattr(GeneralRows, "fill")
+    model = full_truss(dimension, dimension, nodes=nodes)
+    model["limits"]["stability"] = 10
+    truss = ot.Truss.from_dict(model)
+    problem = problem_of(truss)
+    assert_same_as_component(problem, [random_design(truss, i) for i in range(2)])
+    assert problem["stability_ratio"].max() > 0
+
+
+def test_a_search_gets_zeros_only_for_combinations_far_from_buckling():
+    problem = problem_of(ot.load("dome"))
+    outputs = every_entry(problem, ["stability_ratio"])
+    batch = batch_of(problem, every_entry(problem, ["area"]), outputs)
+    points = problem["area"] * np.geomspace(0.003, 3, 30)[:, None]
+    whole = batch(points, NO_COLUMNS)[0].reshape(len(points), 2, -1)
+    near = whole.max(axis=2, keepdims=True) >= FAR
+    assert 0 < near.mean() < 1
+    batch.defer(False)
+    assert_close(batch(points, NO_COLUMNS)[0].reshape(whole.shape), whole * near)
 
 
 @pytest.fixture(scope="module")
