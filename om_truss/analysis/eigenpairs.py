@@ -18,34 +18,34 @@ ACCURACY, ROUGH, WARNING = 1e-9, 1e-5, 2e-2
 MAX_RESTARTS = 60  # of ARPACK; beyond it, shifting the spectrum is quicker
 STEPS = 48  # of Lanczos' method, before a nearer shift is worth its factorisation
 GAPS = (2e-2, 1e-3, 5e-5, 2e-6, 1e-7)  # between such shifts and the eigenvalue, in turn
+_TOO_LOOSE = "the truss is too near a mechanism for its modes to be found"
 
 
-def dense_pairs(
-    stiffness: Floats, matrix: Floats, count: int, tolerance: float = 0.0
-) -> tuple[Floats, Floats]:
+def dense_pairs(stiffness: Floats, matrix: Floats, count: int) -> tuple[Floats, Floats]:
     """Falling eigenvalues, and shapes (unknowns, count) of unit modal stiffness.
 
+    Only the lower triangles are read, and both matrices may be overwritten.
+    """
+    factor, singular = dpotrf(stiffness, lower=1, overwrite_a=1, clean=0)
+    if singular:
+        raise MechanismError(_TOO_LOOSE)
+    values, vectors = largest_pairs(dsygst(matrix, factor, lower=1, overwrite_a=1)[0], count)
+    return values, dtrsm(1.0, factor, vectors, lower=1, trans_a=1)
+
+
+def largest_pairs(matrix: Floats, count: int, tolerance: float = 0.0) -> tuple[Floats, Floats]:
+    """The same for one matrix alone.
+
     Bisection counts eigenvalues, so it misses none of a repeated one. It ends at the `tolerance`,
-    and the shapes are far better than that. Only the lower triangles are read, and both matrices
-    may be overwritten.
+    and the vectors are far better than that.
     """
     size = len(matrix)
-    factor, singular = dpotrf(stiffness, lower=1, overwrite_a=1, clean=0)
-    if not singular:
-        reduced = dsygst(matrix, factor, lower=1, overwrite_a=1)[0]
-        values, vectors, found, _, failed = dsyevx(
-            reduced,
-            range="I",
-            il=size - count + 1,
-            iu=size,
-            lower=1,
-            abstol=tolerance,
-            overwrite_a=1,
-        )
-        if found == count and not failed:
-            shapes = dtrsm(1.0, factor, vectors[:, ::-1], lower=1, trans_a=1)
-            return values[count - 1 :: -1].copy(), shapes
-    raise MechanismError("the truss is too near a mechanism for its modes to be found")
+    values, vectors, found, _, failed = dsyevx(
+        matrix, range="I", il=size - count + 1, iu=size, lower=1, abstol=tolerance, overwrite_a=1
+    )
+    if found != count or failed:
+        raise MechanismError(_TOO_LOOSE)
+    return values[count - 1 :: -1].copy(), vectors[:, ::-1]
 
 
 def softest_shapes(

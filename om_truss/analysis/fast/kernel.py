@@ -46,11 +46,10 @@ def _factorise(matrix: Floats, first: Ints, offset: Ints, reference: Floats, lea
 
 
 @_inner
-def _respond(
-    frame: Frame, work: Work, motion: Floats, stress: Floats, start: int, width: int
+def substitute_forward(
+    matrix: Floats, first: Ints, offset: Ints, row: Floats, motion: Floats, start: int, width: int
 ) -> None:
-    """Turn the forces in some columns of `motion` into motions, and add their stresses."""
-    matrix, row, first, offset = work.matrix, work.row, frame.row_first, frame.row_offset
+    """Divide some columns of `motion` by the Cholesky factor. `row` is room for one of its rows."""
     for i in range(len(motion)):
         for c in range(width):
             row[c] = motion[i, uint64(start + c)]
@@ -61,6 +60,13 @@ def _respond(
         entry = matrix[offset[i] + i]
         for c in range(width):
             motion[i, uint64(start + c)] = row[c] * entry
+
+
+@_inner
+def substitute_back(
+    matrix: Floats, first: Ints, offset: Ints, row: Floats, motion: Floats, start: int, width: int
+) -> None:
+    """The same, by its transpose."""
     for i in range(len(motion) - 1, -1, -1):
         entry = matrix[offset[i] + i]
         for c in range(width):
@@ -70,6 +76,16 @@ def _respond(
             entry = matrix[uint64(offset[i] + j)]
             for c in range(width):
                 motion[uint64(j), uint64(start + c)] -= entry * row[c]
+
+
+@_inner
+def _respond(
+    frame: Frame, work: Work, motion: Floats, stress: Floats, start: int, width: int
+) -> None:
+    """Turn the forces in some columns of `motion` into motions, and add their stresses."""
+    first, offset = frame.row_first, frame.row_offset
+    substitute_forward(work.matrix, first, offset, work.row, motion, start, width)
+    substitute_back(work.matrix, first, offset, work.row, motion, start, width)
     dof = frame.member_dof
     for m in range(len(dof)):
         for a in range(dof.shape[1]):

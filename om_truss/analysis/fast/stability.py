@@ -7,10 +7,10 @@ from scipy.linalg.lapack import dpotrf
 
 from ...errors import InputError
 from ...model.truss import Floats, Ints
-from ..eigenpairs import MAX_DENSE, dense_pairs
+from ..eigenpairs import MAX_DENSE, largest_pairs
 from ..structure import Structure
 from .arrays import Frame, Work
-from .kernel import compiled
+from .kernel import compiled, substitute_back, substitute_forward
 
 BISECTION = 1e-7  # of a negligible eigenvalue: time against telling close modes apart
 
@@ -29,6 +29,7 @@ class StabilityRows:
             (mix[each].copy(), rows[case == each], mode[case == each], scale[case == each])
             for each in np.unique(case)
         ]
+        self._unit, self._row = np.eye(s.free), np.empty(s.free)
         self._count = int(mode.max()) + 1
 
     @staticmethod
@@ -44,40 +45,45 @@ class StabilityRows:
         for mix, *wanted in self._cases:
             if (stress := work.stress @ mix).min() >= 0:
                 continue
-            members = self._frame, work, design, stress, s.lateral
-            matrices = np.zeros((2, s.free, s.free))
-            _add_members(*members, matrices)
-            stiffness, softening = matrices[0].T, matrices[1].T
-            if least and not dpotrf(least * stiffness - softening, 1, 0, 1)[1]:
+            members = self._frame, work, design, stress, s.lateral, self._row
+            loss = np.zeros((s.free, s.free))
+            _reduce(*members, loss)
+            margin = least * self._unit - loss
+            if least and not dpotrf(margin.T, lower=1, clean=0, overwrite_a=1)[1]:
                 continue
             try:
-                shapes = dense_pairs(stiffness, softening, self._count, BISECTION * least)[1]
+                shapes = largest_pairs(loss.T, self._count, BISECTION * least)[1].copy()
             except InputError:
                 values[:], gradients[:] = np.inf, 0.0
                 return
-            _fill_rows(
-                *members, mix, np.ascontiguousarray(shapes.T), *wanted, column, values, gradients
-            )
+            _fill_rows(*members, mix, shapes, *wanted, column, values, gradients)
 
 
 @compiled
-def _add_members(
-    frame: Any, work: Any, design: Floats, stress: Floats, lateral: Floats, matrices: Floats
+def _reduce(
+    frame: Any,
+    work: Any,
+    design: Floats,
+    stress: Floats,
+    lateral: Floats,
+    row: Floats,
+    loss: Floats,
 ) -> None:
-    """Sum the stiffness matrix, and what the members' stresses take from it."""
-    dof = frame.member_dof
+    """Sum what the stresses take from the stiffness, and divide by its factor on both sides."""
+    dof, first, offset = frame.member_dof, frame.row_first, frame.row_offset
     members, ends = dof.shape
-    for i in range(len(frame.springs)):
-        matrices[0, i, i] = frame.springs[i]
     for m in range(members):
-        size = frame.force_per_stress_area * design[frame.group[m]] / work.length[m]
+        density = frame.force_per_stress_area * design[frame.group[m]] * stress[m] / work.length[m]
         for a in range(ends):
             for b in range(ends):
-                i, j = dof[m, a], dof[m, b]
-                if 0 <= i <= j:
-                    product = work.stretch[m, a] * work.stretch[m, b]
-                    matrices[0, i, j] += size * frame.modulus[m] * product
-                    matrices[1, i, j] -= size * stress[m] * (lateral[m, a, b] - product)
+                if dof[m, a] >= 0 and dof[m, b] >= 0:
+                    across = lateral[m, a, b] - work.stretch[m, a] * work.stretch[m, b]
+                    loss[dof[m, a], dof[m, b]] -= density * across
+    for _ in range(2):
+        for i in range(len(loss)):
+            for j in range(i):
+                loss[i, j], loss[j, i] = loss[j, i], loss[i, j]
+        substitute_forward(work.matrix, first, offset, row, loss, np.int64(0), len(loss))
 
 
 @compiled
@@ -87,6 +93,7 @@ def _fill_rows(
     design: Floats,
     stress: Floats,
     lateral: Floats,
+    room: Floats,
     mix: Floats,
     shapes: Floats,
     rows: Ints,
@@ -96,12 +103,13 @@ def _fill_rows(
     values: Floats,
     gradients: Floats,
 ) -> None:
-    """Each row's Rayleigh quotient and its derivatives. `shapes` is (modes, unknowns), of unit
-    modal stiffness."""
+    """Each row's Rayleigh quotient and its derivatives. `shapes` are eigenvectors of `loss`."""
+    first, offset = frame.row_first, frame.row_offset
+    substitute_back(work.matrix, first, offset, room, shapes, np.int64(0), shapes.shape[1])
     dof, width = frame.member_dof, work.width
     members, ends = dof.shape
     for r in range(len(rows)):
-        row, shape = rows[r], shapes[mode[r]]
+        row, shape = rows[r], shapes[:, mode[r]]
         # The derivatives need the quotient, so the first sweep only sums that.
         for sweep in range(2 if gradients.shape[1] else 1):
             for m in range(members):
