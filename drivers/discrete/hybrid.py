@@ -22,6 +22,7 @@ from .swarm_search import PATIENCE, SwarmSettings, paper_swarm, restarted_swarms
 PERTURBED_TRUST = 0.05  # replaces TRUST after a perturbation: less finds more, and prunes less
 UPWARDS = 0.3  # the share of perturbations that go to heavier rows, which seldom pay
 REPAIRABLE = 0.25  # the violation up to which a start is taken for a good design that has aged
+WITHOUT_DIVES = 2  # a lead counts so many times as long, if all analyses go to starts: time to mass
 PROBES = 4  # designs between the catalogue values that must fail, for the model to be taken so
 
 logger = logging.getLogger("om_truss")
@@ -132,12 +133,17 @@ class Hybrid:
             if optima and not search.best.admissible:
                 self._round_up(optima[0].design.point)
             fresh = [optimum for optimum in multistart.promising() if optimum.searches == 0]
+            new_leader = optima and not (leader and leader.equals(optima[0]))
+            if search.refuted:  # only a better kind of design can now spare a second search
+                fresh = fresh[: bool(new_leader)]
             affordable = min(TASKS, max(budget.stage // budget.first_dive, 1))
             self._branch_and_bound(self._roots(fresh[:affordable]), budget.first_dive)
-            if optima and not (leader and leader.equals(optima[0])):
+            if new_leader:
                 leader, found_at = optima[0], scheduler.analyses
-            idle = scheduler.analyses - found_at
-            if not search.exploring or budget.enough_starts(starts, multistart.hits, idle):
+            if not search.exploring and (search.outer_cutoff < np.inf or multistart.distinct()):
+                return
+            idle = (scheduler.analyses - found_at) * (WITHOUT_DIVES if search.refuted else 1)
+            if budget.enough_starts(starts, multistart.hits, idle):
                 return
 
     def deepen(self) -> None:

@@ -82,6 +82,11 @@ class Search:
         """The best design that is not known to fail a deferred constraint."""
         return self._confirmed or self.best
 
+    @property
+    def refuted(self) -> bool:
+        """Whether the incumbent fails a deferred constraint."""
+        return self._confirmed is not None
+
     def run(self, method: Callable[[Search], None]) -> None:
         """Search without the deferred constraints, and again with them if a design fails one."""
         self.evaluate.defer(True)
@@ -92,7 +97,11 @@ class Search:
             self.best, self._confirmed, self.relaxed = self._confirmed, None, None
             self.multipliers = None
             self._remembered, self._polished = {}, set()
-            self.care = min(self.care, self.costly_care)
+            if self.costly_care < self.care:  # the cheaper analyses have done the exploring
+                self.care, self.exploring = (
+                    self.costly_care,
+                    self.exploring and not self.known_optima,
+                )
             method(self)
 
     def offer(self, found: Candidate | None, solver: str | None = None) -> None:
@@ -114,7 +123,7 @@ class Search:
         self._raise_if_unconfirmed()
 
     def _raise_if_unconfirmed(self) -> None:
-        if self._confirmed is not None:
+        if self.refuted:
             raise DeferredConstraintError
 
     def optimise_layouts(self, indices: Ints, starts: Floats, prune: bool = False) -> list[Outcome]:
