@@ -301,22 +301,27 @@ class EvaluatedDesign:
         )
         return by_area, by_layout
 
-    def effects(self, groups: Ints) -> tuple[Floats, Floats]:
+    def effects(self, groups: Ints) -> tuple[Floats, ...]:
         """The sensitivities of all forces and coupled ratios to the areas of some groups."""
         seeds = np.zeros((len(self.area), len(groups)))
         seeds[groups, np.arange(len(groups))] = 1.0
-        return self._forward(seeds, ["force"])
+        return self._forward("area", seeds, ["force"])
 
-    def _forward(self, seeds: Floats, more: list[str]) -> tuple[Floats, Floats]:
+    def layout_effects(self) -> tuple[Floats, ...]:
+        """Those of all forces, lengths and coupled ratios to the free layout variables."""
+        seeds = np.eye(len(self.layout))[:, self.evaluator.moving]
+        return self._forward("layout", seeds, ["force", "length"])
+
+    def _forward(self, by: str, seeds: Floats, more: list[str]) -> tuple[Floats, ...]:
         # Combinations that are far from buckling have zeros, which need no derivatives.
         names, count = self.evaluator.coupled, seeds.shape[1]
         moving = [name for name in names if self.response.output(name).any()]
-        found = self.derivatives.forward({"area": seeds}, [*more, *moving])
+        found = self.derivatives.forward({by: seeds}, [*more, *moving])
         sizes = self.evaluator.analyser.output_sizes
-        coupled = [found[n] if n in found else np.zeros((sizes[n], count)) for n in names]
-        force = found.get("force", np.empty((0, seeds.shape[1])))
-        return force, np.concatenate([*coupled, self._user_gradients[1:] @ seeds])
+        parts = [found[n] if n in found else np.zeros((sizes[n], count)) for n in more + names]
+        user = self._user_gradients if by == "area" else self.evaluator.user_model.by_layout
+        return *parts[: len(more)], np.concatenate([*parts[len(more) :], user[1:] @ seeds])
 
     def predict(self, change: Floats) -> Floats:
         """All coupled ratios after a change of the areas, to first order."""
-        return self.coupled + self._forward(change[:, None], [])[1][:, 0]
+        return self.coupled + self._forward("area", change[:, None], [])[0][:, 0]

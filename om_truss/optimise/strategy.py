@@ -7,7 +7,6 @@ from functools import partial
 
 import numpy as np
 
-from ..drivers.continuous.linking import LinkedRelaxation
 from ..drivers.discrete.search import Search
 from ..drivers.discrete.strategy import StrategyContext
 from ..drivers.problem.connections import Connections
@@ -20,18 +19,19 @@ from .greedy_repair import greedily_repaired
 from .population.search import anneal, annealed
 from .priced_relaxation import LiftedRelaxation, PricedRelaxation, TabulatedRelaxation
 from .rounds import Rounds
+from .sizing.annealing import moves_layout
 from .sizing.fully_stressed import FullyStressed
 from .sizing.search import FULL_STEPS, Sizing, relaxed, rounded
 from .sizing.section_limit import choose_sections, rows_in_use
-from .symmetry import leaders
 from .topology.search import Topology
 
 # Up to these sizes branch and bound, whose work is dense, finds lighter designs in little time.
 FEW_GROUPS, FEW_EFFECTS = 48, 200_000  # the second is members * combinations * groups
-FEW_SMOOTH = 100
-REFINED_GROUPS = 64  # up to here it still pays as a refinement
+REFINED_GROUPS = 100  # up to here it pays as a refinement, and SQP alone on continuous areas
 MAX_GROUND = 400  # groups, among which a topology may be so finished
 REFINING_CARE = 0.15  # the care of that refinement: mass against time
+# A design that branch and bound leaves so far above its relaxation is annealed, with this patience.
+WIDE_GAP, LAYOUT_PATIENCE = 0.1, 2  # mass against time
 FOLLOW_STEPS = 10  # of the optimality criteria, between two runs of a user's model
 FOLLOW_EFFORT = 0.2  # of annealing a welded girder then
 # So many topologies get branch and bound, if so near to the best; a layout leaves more to gain.
@@ -43,14 +43,14 @@ class TrussStrategy:
     def __init__(
         self, adapter: ProblemAdapter, evaluator: TrussEvaluator, leads: bool = True
     ) -> None:
-        """Unless it `leads`, it only proves a bound, and leaves the search to the driver."""
+        """Unless it `leads`, the search is the driver's, after a bound or before annealing."""
         self._leads = leads
         self.adapter, self.evaluator = adapter, evaluator
         self._sized = evaluator.catalogues.counts[evaluator.catalogues.table] > 1
         # Branch and bound needs every gradient at once, even if it then uses few.
         everything = np.ones(len(self._sized), bool)
         self.batches = not leads or self._is_small(
-            everything, MAX_GROUND if evaluator.optional.any() else 2 * FEW_GROUPS
+            everything, MAX_GROUND if evaluator.optional.any() else REFINED_GROUPS
         )
 
     @classmethod
@@ -63,13 +63,10 @@ class TrussStrategy:
         effects = groups * len(truss.member_names) * len(truss.model_combinations)
         combinatorial = truss.limits.sections or any(group.optional for group in truss.groups)
         priced = truss.cost and connections.objective == "cost"
-        # Without branching, or where resizing is at its weakest, the driver's reach is longer.
-        smooth = not connections.space.choices or bool(
-            truss.limits.frequency and groups <= REFINED_GROUPS
-        )
-        few = groups <= (FEW_SMOOTH if smooth else FEW_GROUPS) and effects <= FEW_EFFECTS
+        most = FEW_GROUPS if connections.space.choices else REFINED_GROUPS
+        few = groups <= most and effects <= FEW_EFFECTS
         leads = bool(combinatorial or priced or truss.limits.welded or not few)
-        if not leads and ("layout" in connections.inputs or not connections.alone):
+        if not (leads or connections.alone):
             return None
         adapter = ProblemAdapter(component, connections)
         catalogues = adapter.catalogues()
@@ -120,6 +117,7 @@ class TrussStrategy:
     def _search(self, start: SearchDesign) -> None:
         if not self._leads:
             self._context.search.run(self._context.method)
+            self._anneal_layout(self._context.search)
         elif self.evaluator.truss.limits.welded:
             self._anneal(start)
             self._relax_without_joints()
@@ -132,6 +130,16 @@ class TrussStrategy:
         stepped = evaluator.unit_cost or not search.best.admissible
         if stepped and self._leads and self.batches and not evaluator.truss.limits.welded:
             self._anneal(self.adapter.design(search.best.point))
+
+    def _anneal_layout(self, searched: Search) -> None:
+        """After branch and bound, which prunes good layouts where the catalogues are coarse."""
+        best, optimum = searched.best, searched.relaxed
+        if not (len(self.evaluator.moving) and best.admissible and optimum is not None):
+            return
+        if best.objective - optimum > WIDE_GAP * abs(optimum):
+            rounds, design = self._rounds(), self.adapter.design(best.point)
+            rounds.best = replace(design, cost=best.objective / self._scale, violation=0.0)
+            Sizing(rounds).anneal(LAYOUT_PATIENCE)
 
     def _relax_best(self) -> None:
         """The result gives the relaxed optimum, also where a proof came before any relaxation."""
@@ -163,10 +171,12 @@ class TrussStrategy:
 
     def _anneal(self, start: SearchDesign) -> None:
         """Population annealing, and then the continuous variables with its sections held."""
-        rounds, adapter = self._rounds(), self.adapter
-        anneal(rounds, [start])
-        best, space = self._context.search.best, adapter.space
-        evaluator = self.evaluator
+        anneal(self._rounds(), [start])
+        self._polish()
+
+    def _polish(self) -> None:
+        """Optimise the incumbent's continuous variables, with its sections held."""
+        best, space, evaluator = self._context.search.best, self.adapter.space, self.evaluator
         smooth = (
             evaluator.catalogues.continuous.any() or not evaluator.steps[evaluator.moving].all()
         )
@@ -191,6 +201,8 @@ class TrussStrategy:
         if self.batches and self._is_small(start.area > 0, FEW_GROUPS) and not evaluator.few_sizes:
             part = self._branch_and_bound(start)
             search.relaxed = None if evaluator.optional.any() else part.relaxed
+            if not evaluator.tabulated:
+                self._anneal_layout(part)
             return
         rounds = self._rounds()
         sizing, rounds.best = Sizing(rounds), self._repaired
@@ -207,33 +219,14 @@ class TrussStrategy:
             and not (evaluator.optional.any() or evaluator.catalogues.continuous.all())
         ):
             search.relaxed = sizing.relaxed_cost * self._scale
-        if rounds.best and not self._link_mirrored_groups(rounds):
+        if not (rounds.best and self.batches):
+            return
+        # Annealing that moves the layout leaves nothing to branch on, unless modes have misled it.
+        shaped = moves_layout(evaluator, rounds.best) and not evaluator.analyser.modes
+        if shaped and rounds.best.admissible and not evaluator.optional.any():
+            self._polish()
+        else:
             self._refine(rounds.best)
-
-    def _link_mirrored_groups(self, rounds: Rounds) -> bool:
-        """Where a symmetric truss has few pairs, search it as if each pair were one group.
-
-        So splitting its groups in two costs no mass. Returns whether that found the best design.
-        """
-        evaluator, adapter, design = self.evaluator, self.adapter, rounds.best
-        special = evaluator.few_sizes or evaluator.tabulated
-        if special or not (design and self.batches and adapter.alone and rounds.going):
-            return False
-        found = rounds.run(
-            "resize", lambda _, __: [replace(design, rows=leaders(evaluator, design))], [0]
-        )
-        first = found[0][0].rows if found and found[0] else np.arange(len(design.area))
-        leading = first == np.arange(len(first))
-        if leading.all() or not self._is_small(leading & (design.area > 0), FEW_GROUPS):
-            return False
-        space = adapter.space_of(design, self._rest, evaluator.catalogues)
-        source = np.arange(len(space.start))
-        for columns in (adapter.columns["area"], adapter.columns["radius"]):
-            both = (columns >= 0) & (columns[first] >= 0)
-            source[columns[both]] = columns[first][both]
-        before = self._context.search.best
-        self._context.search_subspace(space, None, True, LinkedRelaxation(space, source))
-        return self._context.search.best is not before
 
     def _choose_members(self, start: SearchDesign) -> None:
         rounds, start = self._rounds(), self._with_every_member(start)
@@ -247,7 +240,7 @@ class TrussStrategy:
         for design in ranked[:FINISHED]:
             if design is ranked[0] or design.cost <= ranked[0].cost * (1 + close):
                 self._refine(design)
-        if ranked and not (self.batches and self._is_small(ranked[0].area > 0, REFINED_GROUPS)):
+        if ranked and not (self.batches and self._is_small(ranked[0].area > 0, FEW_GROUPS)):
             Sizing(rounds).finish([ranked[0]])
         # Allowing removal must never cost mass, so unless it is hopeless, search without it too.
         bounds = rounds.run(
@@ -269,12 +262,22 @@ class TrussStrategy:
         self._refine(rounds.best or start)
 
     def _refine(self, design: SearchDesign) -> None:
-        evaluator = self.evaluator
-        if self.batches and self._is_small(design.area > 0, REFINED_GROUPS) and self._context.left:
-            if evaluator.few_sizes:
-                self._branch_and_bound(design, REFINING_CARE, rows_in_use(evaluator, design))
-            if not evaluator.truss.limits.sections and self._context.left:
-                self._branch_and_bound(design, REFINING_CARE)
+        """A short branch and bound. Beyond REFINED_GROUPS variables, the lightest groups are held."""
+        evaluator, catalogues = self.evaluator, self.evaluator.catalogues
+        if not (self.batches and self._is_small(design.area > 0, REFINED_GROUPS)):
+            return
+        span = evaluator.structure.relative(evaluator.truss.coordinates[None])[0]
+        lengths = np.bincount(evaluator.group, np.linalg.norm(span, axis=1))
+        weight = lengths * design.area * (self._sized & ~catalogues.continuous)
+        variables = 1 + (np.ptp(catalogues.radii, axis=1) > 0)[catalogues.table]  # area and radius
+        order = np.argsort(-weight, kind="stable")
+        lighter = order[np.cumsum(variables[order]) > REFINED_GROUPS]
+        lighter, window = lighter[weight[lighter] > 0], np.ones(catalogues.area.shape, bool)
+        window[lighter] = np.arange(window.shape[1]) == design.rows[lighter, None]
+        if evaluator.few_sizes and self._context.left:
+            self._branch_and_bound(design, REFINING_CARE, window & rows_in_use(evaluator, design))
+        if not evaluator.truss.limits.sections and self._context.left:
+            self._branch_and_bound(design, REFINING_CARE, window)
 
     def _branch_and_bound(
         self, design: SearchDesign, care: float | None = None, subset: Flags | None = None

@@ -1,44 +1,57 @@
-"""Gives generated bridges more freedom, on both sides of the sizes at which the search changes.
+"""Gives generated trusses more freedom, on both sides of the sizes at which the search changes.
 
-Run: python tests/benchmarks/thresholds.py [--seeds N] [--heights N] [HALF_PANELS ...]
-Each cell is the change in mass from the plain bridge, which should never be above +0.2%.
+Run: python tests/benchmarks/thresholds.py [--seed N] [--only FREEDOM] [NAME ...]
+Each cell is the change in mass from the plain truss, which should never be above +0.2%.
 """
 
 import argparse
 import sys
+import time
+from functools import partial
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-from optimise.bridges import FREEDOMS, bridge
+from optimise.generated import FREEDOMS, bridge, tower
 
 import om_truss as ot
 
-# 23 and 27 groups split into 45 and 53, and 31 and 35 into 61 and 69. Then come 47 and 51 groups,
-# and 63 and 67.
-HALVES = (6, 7, 8, 9, 12, 13, 16, 17)
+skew = partial(bridge, lopsided=True, tubes=True)
+# Splitting groups takes each past a size at which the search changes.
+TRUSSES = {
+    "bridge-23": partial(bridge, 6),
+    "bridge-47": partial(bridge, 12, shapes=3),
+    "skew-27": partial(skew, 7, shapes=3),
+    "skew-47": partial(skew, 12, shapes=4),
+    "skew-63": partial(skew, 16, shapes=4),
+    "skew-95": partial(skew, 24, shapes=3),
+    "tower-48": partial(tower, 12, shapes=3, tubes=True),
+    "tower-64": partial(tower, 16, shapes=2),
+    "fixed-48": partial(tower, 12, shapes=0),
+    "fixed-64": partial(tower, 16, shapes=0, tubes=True),
+    "tuned-64": partial(tower, 16, shapes=0, frequency=5),
+    "smooth-99": partial(bridge, 25, lopsided=True, shapes=3, continuous=True),
+}
 
 
-def mass(half, seed, **freedom):
-    result = ot.optimize(ot.Truss.from_dict(bridge(half, seed, **freedom)))
+def mass(model):
+    result = ot.optimize(ot.Truss.from_dict(model))
     return result.mass if result.feasible else float("inf")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("halves", nargs="*", type=int, default=HALVES)
-    parser.add_argument("--seeds", type=int, default=1)
-    parser.add_argument("--heights", type=int, default=1)
+    parser.add_argument("names", nargs="*", default=TRUSSES, help=", ".join(TRUSSES))
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--only", action="append", choices=FREEDOMS)
     options = parser.parse_args()
-    freedoms = FREEDOMS | {"another height": {"heights": options.heights + 1}}
-    print(
-        f"| groups | seed | mass | {' | '.join(freedoms)} |\n" + "|--:" * (3 + len(freedoms)) + "|"
-    )
-    for half in options.halves:
-        for seed in range(options.seeds):
-            own = {"heights": options.heights}
-            plain = mass(half, seed, **own)
-            cells = (
-                f"{mass(half, seed, **own | more) / plain - 1:+.2%}" for more in freedoms.values()
-            )
-            print(f"| {4 * half - 1} | {seed} | {plain:,.2f} | {' | '.join(cells)} |", flush=True)
+    freedoms = options.only or FREEDOMS
+    print(f"| truss | mass | {' | '.join(freedoms)} | seconds |")
+    print("|---" + "|--:" * (2 + len(freedoms)) + "|")
+    for name in options.names:
+        truss, began = partial(TRUSSES[name], options.seed), time.process_time()
+        plain = mass(truss())
+        cells = " | ".join(f"{mass(truss(**FREEDOMS[f])) / plain - 1:+.2%}" for f in freedoms)
+        print(
+            f"| {name} | {plain:,.2f} | {cells} | {time.process_time() - began:.0f} |", flush=True
+        )

@@ -1,4 +1,4 @@
-"""The compiled loop of `annealing`: Metropolis steps among rows, on predicted forces."""
+"""The compiled loop of `annealing`: Metropolis steps of rows and layout, on predicted forces."""
 
 from typing import Any, NamedTuple
 
@@ -6,6 +6,10 @@ import numpy as np
 
 from ...drivers.jit import compiled, internal
 from ...drivers.problem.evaluator import Floats, Ints
+
+# One trial in so many moves the layout: its reach against time. Such a move costs more with every
+# group, so beyond the square of this number of groups they grow rarer.
+LAYOUT_EVERY = 8
 
 
 class Prediction(NamedTuple):
@@ -30,6 +34,17 @@ class Prediction(NamedTuple):
     size: Ints  # (groups, rows): which size each is
     users: Ints  # (sizes,): how many groups of the truss take each
     fee: float  # for each size that is used
+
+
+class LayoutMoves(NamedTuple):
+    """Steps of the layout, each of which may be taken either way. There may be none."""
+
+    step: Floats  # (moves, variables)
+    effect: Floats  # (moves, watched), in single precision
+    cost: Floats  # (moves,)
+    bend: Floats  # (moves, variables): the cost's Hessian times each step
+    room: Floats  # (2, variables): how far the layout may go
+    offset: Floats  # (variables,): how far it has gone
 
 
 @internal
@@ -66,12 +81,90 @@ def _fees(f: Any, group: int, old: int, new: int) -> float:
     return f.fee * rise
 
 
+@internal
+def _first_passing(f: Any, value: Floats, group: int, start: int, stop: int) -> int:
+    """The first of these places whose row carries the group's own quantities, or else `stop`."""
+    for place in range(start, stop):
+        row, passes = f.choices[group, place], True
+        for i in range(f.own[group], f.own[group + 1]):
+            if value[i] * f.pulls[i, row] > 1.0 or -value[i] * f.pushes[i, row] > 1.0:
+                passes = False
+                break
+        if passes:
+            return place
+    return stop
+
+
+@internal
+def _move_layout(
+    f: Any, layout: Any, places: Ints, draw: float, allowance: float, kept: Floats, before: Ints
+) -> bool:
+    """Take a step, and the groups along, unless cost and penalty then reach the `allowance`.
+
+    A group that the step overloads goes up. One that it lets onto a lighter row than any that
+    passed before goes down, if it was on the lightest. `kept` and `before` are for scratch.
+    """
+    move, way = int(draw * 2 * len(layout.step)) // 2, int(draw * 2 * len(layout.step)) % 2 * 2 - 1
+    for k in range(len(layout.offset)):
+        if (
+            not layout.room[0, k]
+            <= layout.offset[k] + way * layout.step[move, k]
+            <= layout.room[1, k]
+        ):
+            return False
+    rise, effect = way * layout.cost[move], layout.effect[move]
+    for k in range(len(layout.offset)):
+        rise += layout.bend[move, k] * (way * layout.offset[k] + layout.step[move, k] / 2)
+    for i in range(len(kept)):
+        kept[i] = f.value[i]
+        f.value[i] += np.float32(way) * effect[i]
+    for group in range(len(places)):
+        before[group] = now = places[group]
+        place = _first_passing(f, f.value, group, np.int64(0), f.counts[group])
+        if place < now and _first_passing(f, kept, group, np.int64(0), now) < now:
+            place = _first_passing(f, f.value, group, now, f.counts[group])
+        places[group] = place if place < f.counts[group] else now
+    for group in range(len(places)):
+        old, new = f.choices[group, before[group]], f.choices[group, places[group]]
+        if old != new:
+            rise += f.cost[group, new] - f.cost[group, old] + _fees(f, group, old, new)
+            _shift(f, group, f.shift[group, new] - f.shift[group, old])
+            _fit(f, group, new)
+    if rise < allowance and rise + _penalty(f, np.int64(0), 0.0, np.int64(0), 0.0) < allowance:
+        for k in range(len(layout.offset)):
+            layout.offset[k] += way * layout.step[move, k]
+        return True
+    for i in range(len(kept)):
+        f.value[i] = kept[i]
+    for group in range(len(places)):
+        if places[group] != before[group]:
+            _fees(f, group, f.choices[group, places[group]], f.choices[group, before[group]])
+            _fit(f, group, f.choices[group, before[group]])
+            places[group] = before[group]
+    return False
+
+
+@internal
+def _shift(f: Any, group: int, by: float) -> None:
+    effect, amount = f.effect[group], np.float32(by)
+    for i in range(len(effect)):
+        f.value[i] += amount * effect[i]
+
+
 @compiled
-def metropolis(f: Any, places: Ints, draws: Floats, hot: float, cold: float, pairs: float) -> None:
+def metropolis(
+    f: Any, layout: Any, places: Ints, draws: Floats, hot: float, cold: float, pairs: float
+) -> None:
     """Move `places`, which index `choices`, by one trial for each row of random `draws`."""
     groups, penalty = len(places), _penalty(f, np.int64(0), 0.0, np.int64(0), 0.0)
     moved, targets, by = np.empty(2, np.int64), np.empty(2, np.int64), np.empty(2)
+    kept, before = np.empty(len(f.value), np.float32), np.empty(groups, np.int64)
     for step in range(len(draws)):
+        heat = -(hot + (cold - hot) * step / len(draws)) * np.log(draws[step, 5])
+        if len(layout.step) and step % max(LAYOUT_EVERY, groups // LAYOUT_EVERY) == 0:
+            if _move_layout(f, layout, places, draws[step, 0], penalty + heat, kept, before):
+                penalty = _penalty(f, np.int64(0), 0.0, np.int64(0), 0.0)
+            continue
         count, rise = 2 if draws[step, 4] < pairs else 1, 0.0
         for k in range(2):
             moved[k] = group = int(draws[step, k] * groups)
@@ -92,9 +185,7 @@ def metropolis(f: Any, places: Ints, draws: Floats, hot: float, cold: float, pai
             for k in range(count):
                 rows = f.choices[moved[k]]
                 _fees(f, moved[k], rows[targets[k]], rows[places[moved[k]]])
-        allowance = (
-            penalty - rise - (hot + (cold - hot) * step / len(draws)) * np.log(draws[step, 5])
-        )
+        allowance = penalty - rise + heat
         if not allowance > 0.0:
             continue
         # Most moves overload the group itself, which is quickly seen.
@@ -116,8 +207,6 @@ def metropolis(f: Any, places: Ints, draws: Floats, hot: float, cold: float, pai
                 rows = f.choices[moved[k]]
                 _fees(f, moved[k], rows[places[moved[k]]], rows[targets[k]])
                 places[moved[k]], penalty = targets[k], after
-                effect, amount = f.effect[moved[k]], np.float32(by[k])
-                for i in range(len(effect)):
-                    f.value[i] += amount * effect[i]
+                _shift(f, moved[k], by[k])
             else:
                 _fit(f, moved[k], f.choices[moved[k], places[moved[k]]])

@@ -13,7 +13,7 @@ from ..design import SearchDesign
 from ..evaluator import EvaluatedDesign, TrussEvaluator
 from ..multistart import ROUND, next_start
 from ..rounds import Rounds
-from .annealing import COLD_PASSES, MAX_WINDOW, Annealer, window_size
+from .annealing import FIXED, MAX_WINDOW, Annealer, moves_layout, window_size
 from .fully_stressed import FullyStressed
 from .optimality_criteria import relax
 from .section_limit import choose_sections, rows_in_use
@@ -31,13 +31,10 @@ CLOSE = 0.03  # relaxed optima within this of the best are rounded too
 TASKS = 2  # in a round of annealing
 WORTHWHILE = 1e-3  # the relative gain for which annealing goes on
 FIRST_PASSES, MAX_PASSES, MAX_ROUNDS = 3, 16, 6  # of annealing: mass against time
+PATIENCE, PATIENT_WORK = 4, 6000  # idle rounds, within so many passes times groups: likewise
+COOLING = 0.5  # of a round's cooler task: the last tenth of a percent against other designs
+SHAPED = 4  # times that work, and all annealing, where the layout moves too
 COLUMNS = 30  # so many groups of a window make a pass as costly as one more analysis
-SHAPED = 4  # times the annealing, and the patience, where there is a layout to vary
-LAYOUT_NOISE = (
-    0.001,
-    0.02,
-)  # of its range, by which it is then varied: better steps against a worse shape
-TOO_NOISY = 0.008  # a varied layout that ends so much heavier makes the next ones vary less
 # Under a cap, each of the first two stages takes at most one part in CAP_PARTS of what is left.
 CAP_PARTS = 3
 SUBSET_ANALYSES, MAX_SWAPS = (
@@ -167,48 +164,37 @@ class Sizing:
             rounds.run("round", lambda design, _: [rounded(evaluator, design)], close)
         self.anneal()
 
-    def anneal(self) -> None:
-        """Rounds of simulated annealing from the best design, each longer, while they gain."""
+    def anneal(self, patience: int = PATIENCE) -> None:
+        """Rounds of simulated annealing from the best design, each longer, while they gain.
+
+        Where passes are cheap, it takes `patience` rounds without a gain to end them.
+        """
         rounds, evaluator = self.rounds, self.evaluator
-        if evaluator.catalogues.continuous[
-            evaluator.catalogues.counts[evaluator.catalogues.table] > 1
-        ].all():
+        sized = evaluator.catalogues.counts[evaluator.catalogues.table] > 1
+        if evaluator.catalogues.continuous[sized].all() or not rounds.best:
             return
         size = min(window_size(evaluator), len(evaluator.catalogues.table))
-        whole = size == len(evaluator.catalogues.table) > COLUMNS and self.affordable > MAX_WINDOW
-        shapes = whole and len(evaluator.moving) > 0
-        spare = self.affordable / (1 + size / COLUMNS) * (SHAPED if shapes else 1)
-        passes, idle, noise = FIRST_PASSES, 0, 1.0
-        for _ in range(MAX_ROUNDS):
-            patient = idle < (SHAPED if shapes else 1) and spare >= TASKS * passes
-            if not (rounds.going and rounds.best and patient):
+        spare, passes = self.affordable / (1 + size / COLUMNS), FIRST_PASSES
+        patient = min(spare, PATIENT_WORK / size)  # passes
+        if shaped := moves_layout(evaluator, rounds.best) and self.affordable > MAX_WINDOW:
+            spare = patient = SHAPED * min(spare, PATIENT_WORK / size)
+            passes = MAX_PASSES // 2
+        idle = spent = 0
+        for number in range(MAX_ROUNDS):
+            enough = spent + TASKS * passes > (patient if idle else spare)
+            if enough or idle >= patience or not rounds.going:
                 break
             before = rounds.cutoff
-            task = partial(self._anneal, rounds.best, passes)
-            found = rounds.run("anneal", task, [0.0, *[noise] * (TASKS - 1)])
-            if found[1:] and found[-1] and found[-1][0].cost > before + TOO_NOISY * abs(before):
-                noise /= 3
-            spare -= TASKS * (passes + COLD_PASSES // 2)
+            # One task looks further afield when rounds are idle, and the other ever more closely.
+            warmths = 1.0 + idle, COOLING ** (number if shaped else 2 * idle)
+            rounds.run("anneal", partial(self._anneal, rounds.best, passes), warmths)
+            spent += TASKS * (passes + FIXED.cold_passes // 2)
             idle = 0 if rounds.cutoff < before - WORTHWHILE * abs(before) else idle + 1
             passes = min(2 * passes, MAX_PASSES)
 
     def _anneal(
-        self, design: SearchDesign, passes: int, noise: float, random: np.random.Generator
+        self, design: SearchDesign, passes: int, warmth: float, random: np.random.Generator
     ) -> list[SearchDesign]:
         evaluator = self.evaluator
         subset = rows_in_use(evaluator, design) if evaluator.truss.limits.sections else None
-        if noise and len(evaluator.moving):  # each layout suits the catalogue's steps differently
-            reach = np.exp(random.uniform(*np.log(LAYOUT_NOISE))) / np.sqrt(len(evaluator.moving))
-            step = (
-                noise
-                * reach
-                * np.ptp(evaluator.bounds, axis=0)
-                * random.normal(size=len(design.layout))
-            )
-            layout = design.layout + step
-            moved = replace(design, layout=np.clip(layout, *evaluator.bounds))
-            if evaluator.size_fee:
-                design = choose_sections(evaluator, moved, FREE_STEPS, 0, random) or design
-            else:
-                design = rounded(evaluator, moved, subset) or design
-        return [Annealer(evaluator, random, subset).run(design, passes)]
+        return [Annealer(evaluator, random, subset).run(design, passes, warmth)]
