@@ -262,7 +262,7 @@ class TrussStrategy:
         self._refine(rounds.best or start)
 
     def _refine(self, design: SearchDesign) -> None:
-        """A short branch and bound. Beyond REFINED_GROUPS variables, the lightest groups are held."""
+        """A short branch and bound. Beyond REFINED_GROUPS variables, light groups are held."""
         evaluator, catalogues = self.evaluator, self.evaluator.catalogues
         if not (self.batches and self._is_small(design.area > 0, REFINED_GROUPS)):
             return
@@ -273,7 +273,7 @@ class TrussStrategy:
         order = np.argsort(-weight, kind="stable")
         lighter = order[np.cumsum(variables[order]) > REFINED_GROUPS]
         lighter, window = lighter[weight[lighter] > 0], np.ones(catalogues.area.shape, bool)
-        window[lighter] = np.arange(window.shape[1]) == design.rows[lighter, None]
+        window[lighter] = np.arange(len(window.T)) == design.rows[lighter, None]
         if evaluator.few_sizes and self._context.left:
             self._branch_and_bound(design, REFINING_CARE, window & rows_in_use(evaluator, design))
         if not evaluator.truss.limits.sections and self._context.left:

@@ -19,7 +19,12 @@ LONGER = 1e-4  # the relative change of length by which a resistance is differen
 ROUNDING = 3e-7  # of a predicted ratio, which is in single precision
 
 NO_MOVES = LayoutMoves(
-    np.empty((0, 0)), np.empty((0, 0), np.float32), np.empty(0), *np.empty((2, 2, 0)), np.empty(0)
+    step=np.empty((0, 0)),
+    effect=np.empty((0, 0), np.float32),
+    cost=np.empty(0),
+    bend=np.empty((0, 0)),
+    room=np.empty((2, 0)),
+    offset=np.empty(0),
 )
 
 

@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...drivers.jit import compiled, internal
 from ...drivers.problem.evaluator import Floats, Ints
@@ -40,7 +41,7 @@ class LayoutMoves(NamedTuple):
     """Steps of the layout, each of which may be taken either way. There may be none."""
 
     step: Floats  # (moves, variables)
-    effect: Floats  # (moves, watched), in single precision
+    effect: NDArray[np.float32]  # (moves, watched)
     cost: Floats  # (moves,)
     bend: Floats  # (moves, variables): the cost's Hessian times each step
     room: Floats  # (2, variables): how far the layout may go
