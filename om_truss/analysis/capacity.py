@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from ..codes.check import Members
+from ..drivers.jit import compiled
 from ..model.truss import Floats, Ints
 from .constraints.girder import BendingConstraint
 from .constraints.members import SlendernessConstraint, StressConstraint
@@ -35,14 +37,33 @@ class Capacity:
 
     def ratios(self, members: Ints | slice, force: Floats, sense: Ints) -> Floats:
         """(members, rows): the highest, under forces (strength combinations, members)."""
-        kind = self.kind[members]
         pull, push = force.max(axis=0, initial=0.0), -force.min(axis=0, initial=0.0)
-        ratios = np.maximum(
-            self.tension[kind] * pull[:, None], self.compression[kind] * push[:, None]
-        )
-        if self.strut.any():
-            np.maximum(ratios, self.slenderness[sense, kind], out=ratios)
+        kind, sense = (np.array(part, np.int64) for part in (self.kind[members], sense))
+        ratios = np.empty((len(kind), self.tension.shape[1]))
+        tables = self.tension, self.compression, self.slenderness
+        _fill_ratios(*tables, kind, sense, pull, push, ratios)
         return ratios
+
+
+@partial(compiled, _nrt=False)
+def _fill_ratios(
+    tension: Floats,
+    compression: Floats,
+    slenderness: Floats,
+    kind: Ints,
+    sense: Ints,
+    pull: Floats,
+    push: Floats,
+    ratios: Floats,
+) -> None:
+    for m in range(len(kind)):
+        pulled, pushed, slender = (
+            tension[kind[m]],
+            compression[kind[m]],
+            slenderness[sense[m], kind[m]],
+        )
+        for row in range(len(pulled)):
+            ratios[m, row] = max(pulled[row] * pull[m], pushed[row] * push[m], slender[row])
 
 
 class Capacities:

@@ -26,7 +26,7 @@ MAX_SLACKENINGS = 12  # tries at which ties are slack, before the general analys
 
 
 @_inner
-def _factorise(matrix: Floats, first: Ints, offset: Ints, reference: Floats, least: float) -> bool:
+def factorise(matrix: Floats, first: Ints, offset: Ints, reference: Floats, least: float) -> bool:
     """Cholesky in place; the diagonal is left holding reciprocals."""
     for i in range(len(first)):
         row = offset[i]
@@ -244,9 +244,7 @@ def _analyse(
             least = LEAST_SLACK_PIVOT if attempt else LEAST_PIVOT
             if not (
                 _assemble(frame, work, design, extra, start, start + together)
-                and _factorise(
-                    work.matrix, frame.row_first, frame.row_offset, work.reference, least
-                )
+                and factorise(work.matrix, frame.row_first, frame.row_offset, work.reference, least)
             ):
                 return np.nan if attempt else np.inf
             _respond(frame, work, work.motion, work.stress, start, together)

@@ -12,7 +12,8 @@ import numpy as np
 
 from ...drivers.jit import compiled, internal
 from ...drivers.problem.evaluator import Floats, Ints
-from .basis_sizing_kernel import brace, needed_area, stiffen
+from .basis_sizing_kernel import needed_area, stiffen
+from .basis_stability_kernel import against_buckling, build_chain
 
 MAX_PIVOTS, MAX_MATES = 10, 4  # in a step, and of these for one group
 RELOCATE = 0.25  # how often a step moves a node, with all its bars, to another
@@ -20,18 +21,25 @@ ALONE = 0.2  # how often a bar comes without the rest of its group
 # Draws for a bar that touches the truss, and for one whose leaving changes the forces least. More
 # waste fewer steps, and make the search greedier.
 ENTRY_TRIES, EXIT_TRIES = 3, 2
+NOISE = 1e-12  # an entry of the inverse is zero below it, which keeps most rows from a pivot
+INNER = 0.5  # how often a new bar joins two nodes of the truss
 LEAST_PIVOT = 1e-2  # below it, the new basis is too near a mechanism
 
 
 class GroundStructure(NamedTuple):
     dof: Ints  # (members, 2 * dimension), or -1
     stretch: Floats
+    sway: Floats  # (members, dimension - 1, 2 * dimension): the same across the member
     ends: Ints  # (members, 2)
     group: Ints
     next_in_group: Ints  # the next member of its group, in a ring
     flexibility: Floats  # stretch for a unit of force over area
     length: Floats
-    stability: float  # the factor on the forces that each node must bear; 0 for none
+    members: int  # so many are single bars, and the rest are chains
+    chain_bars: Ints  # as Chains has these two
+    inner: Ints
+    position: Floats
+    stability: float  # the factor on the forces that the truss must bear; 0 for none
     kind: Ints  # its row in the next two
     pulls: Floats  # (kinds, rows): the most that this row, or a lighter one, can carry
     pushes: Floats
@@ -94,12 +102,17 @@ def _drawn(draw: float, attempt: int, count: int) -> int:
 
 
 @internal
+def _hashed(bar: int) -> int:
+    return (bar * 2654435761 + 12345) ** 2 % 1000000007
+
+
+@internal
 def _pivot(values: Floats, column: Floats, place: int) -> None:
     share = values[place] / column[place]
-    if share != 0.0:
+    if abs(share) > NOISE:
         for k in range(len(values)):
             values[k] -= share * column[k]
-        values[place] = share
+    values[place] = share * (abs(share) > NOISE)
 
 
 @internal
@@ -193,11 +206,22 @@ def _relocate(
 
 @internal
 def _swap(
-    g: Any, w: Any, basis: Ints, force: Floats, columns: Floats, places: Ints, draw: Floats
+    g: Any,
+    w: Any,
+    basis: Ints,
+    force: Floats,
+    columns: Floats,
+    places: Ints,
+    draw: Floats,
+    present: Ints,
 ) -> Any:
     """Pivot a bar, and perhaps the rest of its group, into the basis. Returns how many entered."""
-    for attempt in range(ENTRY_TRIES):
-        entering = _drawn(draw[0], attempt, len(g.group))
+    entering = -1
+    if _drawn(draw[2], 1, 1000) < 1000 * INNER:
+        ends = _drawn(draw[0], 0, len(present)), _drawn(draw[0], 1, len(present))
+        entering = g.bar_between[present[ends[0]], present[ends[1]]]
+    for attempt in range(ENTRY_TRIES * (entering < 0)):
+        entering = _drawn(draw[0], attempt, g.members)
         if w.idle[g.ends[entering, 0]] + w.idle[g.ends[entering, 1]] < 2:
             break
     first = entering
@@ -232,24 +256,26 @@ def _swap(
 
 
 @internal
-def _keep(w: Any, cost: float, used: Ints, area: Floats) -> None:
+def _keep(g: Any, w: Any, cost: float, area: Floats, built: Any, bars: int) -> None:
     """Remember a design if it is among the best, with one design for each topology."""
     key, worst = 0, 0
-    for group in used:
-        key += (group * 2654435761 + 12345) ** 2 % 1000000007
+    for k in range(bars):
+        key += _hashed(built.bar[k])
     for k in range(len(w.costs)):
         if w.keys[k] == key:
             worst = k
             break
         worst = k if w.costs[k] > w.costs[worst] else worst
     if cost < w.costs[worst]:
-        w.costs[worst], w.keys[worst] = cost, key
-        for group in range(len(area)):
-            w.areas[worst, group] = area[group]
+        w.costs[worst], w.keys[worst], kept = cost, key, w.areas[worst]
+        for group in range(len(kept)):
+            kept[group] = area[group]
+        for k in range(bars):
+            kept[g.group[built.bar[k]]] = max(kept[g.group[built.bar[k]]], built.area[k])
 
 
 @compiled
-def anneal_bases(g: Any, w: Any, draws: Floats, hot: float, cold: float) -> float:
+def anneal_bases(g: Any, w: Any, built: Any, draws: Floats, hot: float, cold: float) -> float:
     """One step for each row of random `draws`. Temperatures are in mean costs of a group."""
     size, nodes, groups = len(w.basis), len(g.hangs_on), len(g.weight)
     basis, force, columns = (
@@ -264,7 +290,12 @@ def anneal_bases(g: Any, w: Any, draws: Floats, hot: float, cold: float) -> floa
         np.empty(nodes + 2 * size, np.int64),
     )
     area, term, used = np.empty(groups), np.empty(groups), np.empty(groups, np.int64)
-    at_node = np.zeros((nodes, 1 + g.checked, 3, 3))
+    kept_nodes, tried_nodes, kept_count, kept_key = (
+        np.empty(nodes, np.int64),
+        np.empty(nodes, np.int64),
+        0,
+        -1,
+    )
     fixed, needs = 0, np.empty((2, size))
     for group in range(groups):
         area[group] = g.least[group]
@@ -279,8 +310,10 @@ def anneal_bases(g: Any, w: Any, draws: Floats, hot: float, cold: float) -> floa
         pivots = 0
         if step and draws[step, 2] > 1 - RELOCATE:
             pivots = _relocate(g, w, basis, force, columns, places, draws[step])
-        elif step:
-            pivots = _swap(g, w, basis, force, columns, places, draws[step])
+        elif step and kept_count:
+            pivots = _swap(
+                g, w, basis, force, columns, places, draws[step], kept_nodes[:kept_count]
+            )
         if step and pivots == 0:
             continue
         temperature = typical * hot * (cold / hot) ** (step / len(draws))
@@ -288,29 +321,51 @@ def anneal_bases(g: Any, w: Any, draws: Floats, hot: float, cold: float) -> floa
         _mark_active(g, basis, degree, link, stack, active)
         for k in range(count):
             area[used[k]] = g.least[used[k]]
-        count, cost = fixed, 0.0
+        count, cost, key, bars, tried_count = fixed, 0.0, 0, 0, 0
         for k in range(size):
-            moved = step == 0
-            for earlier in range(pivots):
-                moved |= abs(columns[earlier, k]) > 1e-12
-            needs[1, k] = needed_area(g, basis[k], force, k) if moved else needs[0, k]
-            group = g.group[basis[k]]
             if active[k]:
+                moved = step == 0 or not w.active[k]
+                for earlier in range(pivots):
+                    moved |= abs(columns[earlier, k]) > 1e-12
+                needs[1, k] = needed_area(g, basis[k], force, k) if moved else needs[0, k]
+                group = g.group[basis[k]]
                 if area[group] == 0.0:
                     used[count], count = group, count + 1
                 area[group] = max(area[group], needs[1, k])
-        for k in range(count):
-            cost += g.weight[used[k]] * area[used[k]] + g.fixed[used[k]]
-        if cost < allowed:
-            cost += stiffen(g, basis, force, degree, used[:count], area, term)
-        if cost < allowed and g.stability:
-            cost += brace(g, basis, force, active, area, at_node)
-        if cost < allowed and len(g.crossed):
-            clashes = 0
+                key += _hashed(basis[k])
+        if key == kept_key:  # only idle nodes have changed
+            cost = present
+        else:
+            for k in range(count):
+                cost += g.weight[used[k]] * area[used[k]] + g.fixed[used[k]]
+            if cost < allowed:
+                cost += stiffen(g, basis, force, degree, used[:count], area, term)
+            if not cost < allowed:
+                continue
+            for node in range(nodes):
+                tried_nodes[tried_count] = node
+                tried_count += degree[node] >= 0
             for k in range(size):
-                for other in range(k * active[k]):
-                    clashes += g.crossed[basis[k], basis[other]] * active[other]
-            cost *= 1.0 + 2.0 * clashes / count
+                own = area[g.group[basis[k]]]
+                if active[k] and basis[k] < g.members:
+                    built.bar[bars], built.area[bars], built.place[bars] = basis[k], own, k
+                    bars += 1
+                elif active[k] and cost < allowed:
+                    push = 0.0
+                    for c in range(g.checked):
+                        push = max(push, -force[c, k])
+                    bars, added = build_chain(
+                        g, basis[k], k, own, push, tried_nodes[:tried_count], built, bars
+                    )
+                    cost += added
+            if cost < allowed and len(g.crossed):
+                clashes = 0
+                for k in range(size):
+                    for other in range(k * active[k]):
+                        clashes += g.crossed[basis[k], basis[other]] * active[other]
+                cost *= 1.0 + 2.0 * clashes / count
+            if cost < allowed and g.stability:
+                cost *= 1.0 + against_buckling(g, built, bars, force, allowed / cost - 1.0)
         if not cost < allowed:
             continue
         for k in range(size):
@@ -322,8 +377,14 @@ def anneal_bases(g: Any, w: Any, draws: Floats, hot: float, cold: float) -> floa
         for earlier in range(pivots):
             for row in range(size):
                 _pivot(w.inverse[row], columns[earlier], places[earlier])
-        if cost != present:
-            _keep(w, cost, used[:count], area)
+        if key != kept_key:
+            _keep(g, w, cost, area, built, bars)
+            kept_nodes, tried_nodes, kept_count, kept_key = (
+                tried_nodes,
+                kept_nodes,
+                tried_count,
+                key,
+            )
         present = cost
         typical = min(cost / max(count, 1), typical or np.inf) if cost < np.inf else typical
     return present

@@ -22,11 +22,11 @@ from .plastic_layout import plastic_design, rigid_layout
 from .population_annealing import CHAINS, PopulationAnnealer
 
 TASKS = 2  # in a round
-EXCHANGES, MAX_EXCHANGES = 2500, 600_000  # for each optional group, and in all
+EXCHANGES, MAX_EXCHANGES = 2500, 500_000  # for each optional group, and in all
 # A run is trapped early by which nodes it uses, so many short ones begin and the best go on.
-RUNS = (18, 5, 2)  # in each stage; the stages share the steps equally
-TEMPERATURES = (0.12, 1.0), (0.12, 0.5)  # of fresh and later runs, as shares of the hottest
-PROMISING = 6  # of a stage's topologies, so many are sized in full
+RUNS = (16, 8, 6, 4, 4, 4, 3, 3)  # in each stage
+TEMPERATURES = (0.2, 1.0), (0.06, 0.4)  # of fresh and later runs, as shares of the hottest
+PROMISING = 3  # of a stage's topologies, so many are sized in full
 ELASTIC = 4  # one fresh run in so many starts from the full truss's forces, not the plastic layout
 MAX_SUBSETS = 32  # so few topologies are all sized
 LAYOUT_DRAWS = 100  # in search of one without crossings
@@ -163,14 +163,14 @@ class Topology:
             return []
         guides = [*filter(None, map(evaluator.analyse, ranked[:3]))] or [full]
         steps = min(EXCHANGES * int(evaluator.optional.sum()), MAX_EXCHANGES)
-        bases = BasisExchange(full, guides[0], guides[1:])
+        bases = BasisExchange(full, guides)
         sized: dict[bytes, SearchDesign] = {}
         starts = [self._plastic if k % ELASTIC else None for k in range(1, RUNS[0] + 1)]
         for stage, count in enumerate(RUNS):
             ends, others = list[SearchDesign](), list[SearchDesign]()
             for start in starts[:count]:
                 temperature = np.exp(random.uniform(*np.log(TEMPERATURES[stage > 0])))
-                designs = bases.search(random, steps // (len(RUNS) * count), temperature, start)
+                designs = bases.search(random, steps // sum(RUNS), temperature, start)
                 ends, others = ends + designs[:1], others + designs[1:]
             # The prediction leaves limits out, so it is the true cost that chooses what goes on.
             last = stage == len(RUNS) - 1
