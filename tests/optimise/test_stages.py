@@ -15,7 +15,7 @@ from om_truss.optimise.sizing.annealing import Annealer
 from om_truss.optimise.sizing.dual import solve_subproblem
 from om_truss.optimise.sizing.search import relaxed, rounded
 from om_truss.optimise.sizing.section_limit import choose_sections
-from om_truss.optimise.topology.basis_exchange import BasisExchange
+from om_truss.optimise.topology.basis.exchange import BasisExchange
 from om_truss.optimise.topology.population_annealing import PopulationAnnealer
 
 SAG = [{"nodes": [f"n{PANELS}"], "axes": "y", "max": 0.05}]
@@ -100,7 +100,7 @@ def fan(loads):
 def test_basis_exchange_finds_the_two_bars_at_45_degrees():
     evaluator, start = posed(fan([[0, -100 * np.sqrt(2)]]))
     full = evaluator.analyse(start)
-    best = BasisExchange(full, full, []).search(np.random.default_rng(0), 500, 1.0, None)[0]
+    best = BasisExchange(full, [full]).search(np.random.default_rng(0), 500, 1.0, None)[0]
     assert best.area == pytest.approx([10, 0, 0, 0, 10])
 
 

@@ -17,7 +17,7 @@ from ..multistart import ROUND, next_start
 from ..rounds import Rounds, Task
 from ..sizing.search import relaxed, rounded
 from ..sizing.section_limit import choose_sections
-from .basis_exchange import MAX_UNKNOWNS, BasisExchange
+from .basis.exchange import MAX_UNKNOWNS, BasisExchange
 from .plastic_layout import plastic_design, rigid_layout
 from .population_annealing import CHAINS, PopulationAnnealer
 

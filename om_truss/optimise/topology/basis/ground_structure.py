@@ -1,4 +1,4 @@
-"""Lays a ground structure out in the arrays that the compiled loop of `basis_exchange` reads."""
+"""Lays a ground structure out in the arrays that the compiled loop reads."""
 
 from __future__ import annotations
 
@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ...analysis.constraints.stiffness import Frequency
-from ...analysis.crossings import crossing_pairs
-from ...drivers.problem.evaluator import ADMISSIBLE, Flags, Floats, Ints
-from ..evaluator import EvaluatedDesign
-from .basis_exchange_kernel import GroundStructure
+from ....analysis.constraints.stiffness import Frequency
+from ....analysis.crossings import crossing_pairs
+from ....drivers.problem.evaluator import ADMISSIBLE, Flags, Floats, Ints
+from ...evaluator import EvaluatedDesign
+from .arrays import GroundStructure
 from .chains import straight_chains
 
 MAX_WORKS = 6  # limits on displacement that a run follows: its speed against its accuracy

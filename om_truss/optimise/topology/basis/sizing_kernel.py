@@ -1,4 +1,4 @@
-"""Sizes a statically determinate truss inside the compiled loop of `basis_exchange`.
+"""Sizes a statically determinate truss inside the compiled loop.
 
 `g` is a GroundStructure, and `force` is (sets of forces, places in the basis).
 """
@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ...drivers.jit import internal
-from ...drivers.problem.evaluator import Floats, Ints
+from ....drivers.problem.evaluator import Floats, Ints
+from .arrays import internal
 
 
 @internal
@@ -31,19 +31,18 @@ def needed_area(g: Any, member: int, force: Floats, place: int) -> float:
 
 
 @internal
-def stiffen(
-    g: Any, basis: Ints, force: Floats, degree: Ints, used: Ints, area: Floats, term: Floats
-) -> float:
+def stiffen(g: Any, step: Any, used: Ints) -> float:
     """Raise the areas of the `used` groups to meet each limit on virtual work; the added cost."""
-    added = 0.0
+    basis, force, area, term, added = step.basis, step.force, step.area, step.term, 0.0
     for limit in range(len(g.works)):
-        if g.works[limit, 2] >= 0 and degree[g.works[limit, 2]] < 0:
+        if g.works[limit, 2] >= 0 and step.degree[g.works[limit, 2]] < 0:
             continue
         for group in used:
             term[group] = 0.0
         for place in range(len(basis)):
-            work = force[g.works[limit, 0], place] * force[g.works[limit, 1], place]
-            term[g.group[basis[place]]] += work * g.flexibility[basis[place]]
+            if step.active[place]:
+                work = force[g.works[limit, 0], place] * force[g.works[limit, 1], place]
+                term[g.group[basis[place]]] += work * g.flexibility[basis[place]]
         total = roots = 0.0
         for group in used:
             total += term[group] / area[group]

@@ -1,4 +1,4 @@
-"""Basis exchange: searches the statically determinate trusses of a ground structure."""
+"""Runs of simulated annealing among bases, each from a basis that resembles a given design."""
 
 from __future__ import annotations
 
@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import qr
 
-from ...drivers.problem.evaluator import Floats, Ints
-from ..design import SearchDesign
-from ..evaluator import EvaluatedDesign
-from .basis_exchange_kernel import BasisState, anneal_bases
-from .basis_stability_kernel import room_to_build
+from ....drivers.problem.evaluator import Floats, Ints
+from ...design import SearchDesign
+from ...evaluator import EvaluatedDesign
+from .annealing_kernel import anneal_bases
+from .arrays import BasisState, room_for_steps, room_to_build
 from .ground_structure import ground_structure
 
 MAX_UNKNOWNS = 1200  # the inverse of a basis is dense
@@ -47,7 +47,10 @@ class BasisExchange:
         priority *= random.lognormal(0.0, 0.5, len(priority))
         costs, keys = np.full(KEPT, np.inf), np.zeros(KEPT, np.int64)
         areas = np.zeros((KEPT, len(catalogues.table)))
-        built = room_to_build(size, ground.position.shape[1])
+        room = (
+            room_for_steps(ground, *self._loads.T.shape),
+            room_to_build(size, ground.position.shape[1]),
+        )
         parts = max(steps // (REFACTOR * size), 1)
         temperatures = np.geomspace(temperature * HOT, min(COLD, temperature * HOT), parts + 1)
         for part in range(parts):
@@ -58,14 +61,14 @@ class BasisExchange:
             except np.linalg.LinAlgError:
                 break
             inverse[abs(inverse) < 1e-12] = 0.0
-            active, idle = np.ones(size, np.int64), np.zeros(len(ground.hangs_on), np.int64)
+            active, idle = np.zeros(size, np.int64), np.zeros(len(ground.hangs_on), np.int64)
             rows, force = (
                 np.array(each.T, float, order="C") for each in (inverse, inverse @ self._loads)
             )
             state = BasisState(basis, rows, force, active, idle, costs, keys, areas)
             draws = random.random((steps // parts, 4))
-            anneal_bases(ground, state, built, draws, temperatures[part], temperatures[part + 1])
-            # Idle nodes drift into long, loose chains, so they are attached to the truss afresh.
+            anneal_bases(ground, state, *room, draws, temperatures[part], temperatures[part + 1])
+            # Idle nodes drift into long, loose strings, so they are attached to the truss afresh.
             priority = random.uniform(0.3, 1.0, len(priority)) * 0.1 ** idle[ground.ends].sum(
                 axis=1
             )

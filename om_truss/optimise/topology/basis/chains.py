@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...drivers.problem.evaluator import Flags, Floats, Ints
+from ....drivers.problem.evaluator import Flags, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,41 +1,20 @@
-"""Braces the chains of a basis and judges its global buckling, inside `basis_exchange`'s loop.
+"""Braces the chains of a basis and judges its global buckling, inside the compiled loop.
 
 `g` is a GroundStructure, and `force` is (sets of forces, places in the basis).
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ...analysis.fast.kernel import factorise
-from ...drivers.jit import internal
-from ...drivers.problem.evaluator import Floats, Ints
+from ....analysis.fast.kernel import factorise
+from ....drivers.problem.evaluator import Floats, Ints
+from .arrays import internal
 
 LEAST_SINE = 0.2  # between a brace and its chain
 UNBRACED = 10.0  # the cost of a chain that cannot be braced, in those of its largest row
 STIFFENING = 0.08  # the share by which the cost is taken to rise, for each unit of buckling ratio
 MAX_RATIO, BISECTIONS = 30.0, 5  # of that ratio: a true prediction against time
-
-
-class Built(NamedTuple):
-    """The bars that a basis stands for, with its chains taken apart; and room for their matrix."""
-
-    bar: Ints
-    area: Floats
-    place: Ints  # in the basis, whose force it has; -1 for a brace
-    held: Floats  # (dimension, dimension): the directions in which a node is held so far
-    row: Ints  # (unknowns + 1,): each one's row of the skyline, or -1
-    first: Ints  # as `factorise` takes these four
-    offset: Ints
-    matrix: Floats
-    zeros: Floats
-
-
-def room_to_build(unknowns: int, dimension: int) -> Built:
-    bars, rows = 2 * unknowns + 1, np.empty((3, unknowns + 1), np.int64)
-    listed = np.empty(bars, np.int64), np.empty(bars), np.empty(bars, np.int64)
-    skyline = np.empty(unknowns * (unknowns + 1) // 2), np.zeros(unknowns)
-    return Built(*listed, np.empty((dimension, dimension)), rows[0], rows[1], rows[2], *skyline)
 
 
 @internal
@@ -59,14 +38,16 @@ def _off_held(g: Any, built: Any, node: int, other: int, known: int) -> float:
 
 
 @internal
-def build_chain(
-    g: Any, chain: int, place: int, area: float, push: float, nodes: Ints, built: Any, count: int
-) -> Any:
-    """List a chain's bars from `count` on, and the cheapest that brace it against some `nodes`.
+def build_chain(g: Any, step: Any, place: int, nodes: Ints, built: Any, count: int) -> Any:
+    """List a chain's bars from `count` on, and the cheapest that brace it to some `nodes`.
 
     Returns the new count, and the cost of the braces. A strut of n spans l is fully braced by a
     spring of about (4 - 4 / n) N / l at each node.
     """
+    chain, push = step.basis[place], 0.0
+    for c in range(g.checked):
+        push = max(push, -step.force[c, place])
+    area = step.area[g.group[chain]]
     bars, inner, spans, cost = g.chain_bars[chain - g.members], g.inner[chain - g.members], 0, 0.0
     failed = UNBRACED * g.weight[g.group[chain]] * g.area[g.group[chain], -1]
     while spans < len(bars) and bars[spans] >= 0:
