@@ -34,11 +34,12 @@ SUBSET_ROUNDS = 4  # from further layouts, while nothing passes
 POPULATION_WORK = 2e7  # members times analyses in one run of population annealing
 OVERHEAD, SLOW = 200, 30_000  # what any analysis costs in those terms, and one with eigenvalues
 SCATTER = 0.1  # of the layout at which some tasks look, as a share of its range
-WORTHWHILE = 1e-3  # the relative gain for which the rounds go on
+WORTHWHILE = 2e-3  # the relative gain for which the rounds go on
 SHAPE_STEPS = 20  # of relaxing, to find a topology's own layout
 SIZED = 3  # of a task's topologies, the best so many are sized in earnest
 MANY, NEAR_BOUND = 400, 2e-3  # among so many optional groups, a design so near its bound will do
-MAX_ROUNDS, PATIENCE = 8, 2  # the second counts rounds without gain
+# A search ends after PATIENCE rounds without gain. One whose tasks agree counts once more.
+MAX_ROUNDS, PATIENCE = 8, 2
 
 
 class Topology:
@@ -94,16 +95,15 @@ class Topology:
                 self._collect("subsets", self._size_subset, subsets)
                 if rounds.cutoff < np.inf:
                     break
-        idle = 0
-        for number in range(MAX_ROUNDS):
-            if not rounds.going or idle >= PATIENCE:
-                break
-            before = rounds.cutoff
-            self._collect("walk", self._exchange_bases, range(TASKS * number, TASKS * (number + 1)))
-            self._collect(
-                "breed", self._anneal_population, range(TASKS * number, TASKS * (number + 1))
-            )
-            idle = 0 if rounds.cutoff < before * (1 - WORTHWHILE) else idle + 1
+        searches = {"walk": self._exchange_bases, "breed": self._anneal_population}
+        idle = dict.fromkeys(searches, 0)
+        for number, (phase, task) in product(range(MAX_ROUNDS), searches.items()):
+            if rounds.going and idle[phase] < PATIENCE:
+                before = rounds.cutoff
+                ends = self._collect(phase, task, range(TASKS * number, TASKS * (number + 1)))
+                gained = rounds.cutoff < before * (1 - WORTHWHILE)
+                agreed = max(ends, default=np.inf) <= min(ends, default=0) * (1 + WORTHWHILE) < np.inf
+                idle[phase] = (0 if gained else idle[phase] + 1) + agreed
 
     def _size_subset(self, gone: Ints, random: np.random.Generator) -> list[SearchDesign | None]:
         """The truss without some groups. A layout may make it a mechanism, or its bars cross."""
@@ -130,9 +130,12 @@ class Topology:
             layout = np.asarray(random.uniform(*evaluator.bounds))
         return start
 
-    def _collect(self, phase: str, task: Task, items: Sequence[Any]) -> None:
-        for designs in self.rounds.run(phase, task, items):
+    def _collect(self, phase: str, task: Task, items: Sequence[Any]) -> list[float]:
+        """Returns the least admissible cost that each task found."""
+        found = self.rounds.run(phase, task, items)
+        for designs in found:
             self._keep(designs)
+        return [min((d.cost for d in each if d.admissible), default=np.inf) for each in found]
 
     def _keep(self, designs: Sequence[SearchDesign]) -> None:
         for design in designs:
@@ -166,6 +169,8 @@ class Topology:
         bases = BasisExchange(full, guides)
         sized: dict[bytes, SearchDesign] = {}
         starts = [self._plastic if k % ELASTIC else None for k in range(1, RUNS[0] + 1)]
+        if number % 2 and number > TASKS:  # every other later task goes on from the best so far
+            starts = [*(ranked[: RUNS[2]] * RUNS[0])] or starts
         for stage, count in enumerate(RUNS):
             ends, others = list[SearchDesign](), list[SearchDesign]()
             for start in starts[:count]:
@@ -179,9 +184,8 @@ class Topology:
                 key = _key(design)
                 if key not in sized and (found := self._sized(design, shaping=last)):
                     sized[key] = found
-            # Every other task also takes up the best design so far.
             leaders = sorted(sized.values(), key=lambda design: design.rank)
-            starts = [*ranked[: stage == 0 and number % 2], *leaders, *ends]
+            starts = [*leaders, *ends]
         return [*sized.values()]
 
     def _anneal_population(
