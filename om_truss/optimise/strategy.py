@@ -34,8 +34,7 @@ REFINING_CARE = 0.15  # the care of that refinement: mass against time
 WIDE_GAP, LAYOUT_PATIENCE = 0.1, 2  # mass against time
 FOLLOW_STEPS = 10  # of the optimality criteria, between two runs of a user's model
 FOLLOW_EFFORT = 0.2  # of annealing a welded girder then
-# So many topologies get branch and bound, if so near to the best; a layout leaves more to gain.
-FINISHED, CLOSE, CLOSE_SHAPED = 5, 0.02, 0.06
+FINISHED, CLOSE = 5, 0.02  # topologies that get branch and bound, if so near: mass against time
 BOUND_STEPS, FAR_HEAVIER = 30, 0.05  # the full truss is left alone if it relaxes to so much more
 
 
@@ -235,13 +234,7 @@ class TrussStrategy:
         if self._provable and topology.near(bound):
             return
         topology.run()
-        ranked = topology.ranked
-        close = CLOSE_SHAPED if len(self.evaluator.moving) else CLOSE
-        for design in ranked[:FINISHED]:
-            if design is ranked[0] or design.cost <= ranked[0].cost * (1 + close):
-                self._refine(design)
-        if ranked and not (self.batches and self._is_small(ranked[0].area > 0, FEW_GROUPS)):
-            Sizing(rounds).finish([ranked[0]])
+        self._finish_topologies(rounds, topology.ranked[:FINISHED])
         # Allowing removal must never cost mass, so unless it is hopeless, search without it too.
         bounds = rounds.run(
             "relax", lambda design, _: [relaxed(self.evaluator, design, BOUND_STEPS)], [start]
@@ -253,6 +246,20 @@ class TrussStrategy:
             and rounds.going
         ):
             self._size(start)
+
+    def _finish_topologies(self, rounds: Rounds, ranked: list[SearchDesign]) -> None:
+        """Refine the best, and then each other that as great a gain would bring close to it."""
+        if not ranked:
+            return
+        best, search = ranked[0], self._context.search
+        small = self.batches and self._is_small(best.area > 0, REFINED_GROUPS)
+        if not (small and len(self.evaluator.moving)):
+            Sizing(rounds).finish([best])
+        self._refine(best)
+        gain = max(best.cost - search.cutoff / self._scale, 0.0)
+        for design in ranked[1:]:
+            if design.cost - gain <= best.cost * (1 + CLOSE):
+                self._refine(design)
 
     def improve(self, context: StrategyContext) -> None:
         """A local search from the incumbent, with its topology."""

@@ -26,7 +26,7 @@ EXCHANGES, MAX_EXCHANGES = 2500, 500_000  # for each optional group, and in all
 # A run is trapped early by which nodes it uses, so many short ones begin and the best go on.
 RUNS = (16, 8, 6, 4, 4, 4, 3, 3)  # in each stage
 TEMPERATURES = (0.2, 1.0), (0.06, 0.4)  # of fresh and later runs, as shares of the hottest
-PROMISING = 3  # of a stage's topologies, so many are sized in full
+PROMISING = (3, 6)  # topologies that are sized in full after a stage, and after the last
 ELASTIC = 4  # one fresh run in so many starts from the full truss's forces, not the plastic layout
 MAX_SUBSETS = 32  # so few topologies are all sized
 LAYOUT_DRAWS = 100  # in search of one without crossings
@@ -35,7 +35,7 @@ POPULATION_WORK = 2e7  # members times analyses in one run of population anneali
 OVERHEAD, SLOW = 200, 30_000  # what any analysis costs in those terms, and one with eigenvalues
 SCATTER = 0.1  # of the layout at which some tasks look, as a share of its range
 WORTHWHILE = 2e-3  # the relative gain for which the rounds go on
-SHAPE_STEPS = 20  # of relaxing, to find a topology's own layout
+RELAXED, SHAPE_STEPS = 3, 20  # topologies that get their own layout in a round, and in what steps
 SIZED = 3  # of a task's topologies, the best so many are sized in earnest
 MANY, NEAR_BOUND = 400, 2e-3  # among so many optional groups, a design so near its bound will do
 # A search ends after PATIENCE rounds without gain. One whose tasks agree counts once more.
@@ -49,6 +49,8 @@ class Topology:
         self.rounds, self.evaluator = rounds, rounds.evaluator
         self._plastic: SearchDesign | None = None
         self._found: dict[bytes, SearchDesign] = {}  # the best design of each topology
+        self._relaxed: set[bytes] = set()
+        self._smooth = len(self.evaluator.moving) or self.evaluator.catalogues.continuous.any()
 
     @property
     def ranked(self) -> list[SearchDesign]:
@@ -101,9 +103,17 @@ class Topology:
             if rounds.going and idle[phase] < PATIENCE:
                 before = rounds.cutoff
                 ends = self._collect(phase, task, range(TASKS * number, TASKS * (number + 1)))
+                self._relax_best(phase)
                 gained = rounds.cutoff < before * (1 - WORTHWHILE)
                 agreed = max(ends, default=np.inf) <= min(ends, default=0) * (1 + WORTHWHILE) < np.inf
                 idle[phase] = (0 if gained else idle[phase] + 1) + agreed
+
+    def _relax_best(self, phase: str) -> None:
+        """Give the best topologies a layout and continuous areas of their own, each once."""
+        fresh = [design for design in self.ranked if _key(design) not in self._relaxed][:RELAXED]
+        if self._smooth:
+            self._relaxed.update(map(_key, fresh))
+            self._collect(phase, lambda design, _: [self._sized(design, shaping=True)], fresh)
 
     def _size_subset(self, gone: Ints, random: np.random.Generator) -> list[SearchDesign | None]:
         """The truss without some groups. A layout may make it a mechanism, or its bars cross."""
@@ -180,9 +190,10 @@ class Topology:
             # The prediction leaves limits out, so it is the true cost that chooses what goes on.
             last = stage == len(RUNS) - 1
             best = sorted(ends + others * last, key=lambda design: design.cost)
-            for design in list({_key(design): design for design in best}.values())[:PROMISING]:
+            distinct = list({_key(design): design for design in best}.values())
+            for design in distinct[: PROMISING[last]]:
                 key = _key(design)
-                if key not in sized and (found := self._sized(design, shaping=last)):
+                if key not in sized and (found := self._sized(design, shaping=False)):
                     sized[key] = found
             leaders = sorted(sized.values(), key=lambda design: design.rank)
             starts = [*leaders, *ends]
@@ -218,11 +229,11 @@ class Topology:
     def _size_best(self, found: list[SearchDesign]) -> list[SearchDesign | None]:
         found = sorted(found, key=lambda design: design.cost)[: 2 * SIZED]
         fresh = [design for design in found if _key(design) not in self._found]
-        return [self._sized(design, shaping=True) for design in fresh[:SIZED]]
+        return [self._sized(design, shaping=False) for design in fresh[:SIZED]]
 
     def _sized(self, design: SearchDesign, shaping: bool) -> SearchDesign | None:
         evaluator = self.evaluator
-        if shaping and (len(evaluator.moving) or evaluator.catalogues.continuous.any()):
+        if shaping and self._smooth:
             design = relaxed(evaluator, design, SHAPE_STEPS) or design
         if evaluator.few_sizes:
             return choose_sections(evaluator, design, 4, 3, np.random.default_rng(0))
