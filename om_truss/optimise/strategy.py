@@ -34,7 +34,6 @@ REFINING_CARE = 0.15  # the care of that refinement: mass against time
 WIDE_GAP, LAYOUT_PATIENCE = 0.1, 2  # mass against time
 FOLLOW_STEPS = 10  # of the optimality criteria, between two runs of a user's model
 FOLLOW_EFFORT = 0.2  # of annealing a welded girder then
-FINISHED, CLOSE = 5, 0.02  # topologies that get branch and bound, if so near: mass against time
 BOUND_STEPS, FAR_HEAVIER = 30, 0.05  # the full truss is left alone if it relaxes to so much more
 
 
@@ -234,7 +233,9 @@ class TrussStrategy:
         if self._provable and topology.near(bound):
             return
         topology.run()
-        self._finish_topologies(rounds, topology.ranked[:FINISHED])
+        Sizing(rounds).anneal()
+        if rounds.best:
+            self._refine(rounds.best)
         # Allowing removal must never cost mass, so unless it is hopeless, search without it too.
         bounds = rounds.run(
             "relax", lambda design, _: [relaxed(self.evaluator, design, BOUND_STEPS)], [start]
@@ -246,20 +247,6 @@ class TrussStrategy:
             and rounds.going
         ):
             self._size(start)
-
-    def _finish_topologies(self, rounds: Rounds, ranked: list[SearchDesign]) -> None:
-        """Refine the best, and then each other that as great a gain would bring close to it."""
-        if not ranked:
-            return
-        best, search = ranked[0], self._context.search
-        small = self.batches and self._is_small(best.area > 0, REFINED_GROUPS)
-        if not (small and len(self.evaluator.moving)):
-            Sizing(rounds).finish([best])
-        self._refine(best)
-        gain = max(best.cost - search.cutoff / self._scale, 0.0)
-        for design in ranked[1:]:
-            if design.cost - gain <= best.cost * (1 + CLOSE):
-                self._refine(design)
 
     def improve(self, context: StrategyContext) -> None:
         """A local search from the incumbent, with its topology."""

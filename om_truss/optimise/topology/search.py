@@ -15,8 +15,9 @@ from ..design import SearchDesign, better
 from ..evaluator import EvaluatedDesign
 from ..multistart import ROUND, next_start
 from ..rounds import Rounds, Task
+from ..sizing.annealing import Annealer
 from ..sizing.search import relaxed, rounded
-from ..sizing.section_limit import choose_sections
+from ..sizing.section_limit import choose_sections, rows_in_use
 from .basis.exchange import MAX_UNKNOWNS, BasisExchange
 from .plastic_layout import plastic_design, rigid_layout
 from .population_annealing import CHAINS, PopulationAnnealer
@@ -35,7 +36,8 @@ POPULATION_WORK = 2e7  # members times analyses in one run of population anneali
 OVERHEAD, SLOW = 200, 30_000  # what any analysis costs in those terms, and one with eigenvalues
 SCATTER = 0.1  # of the layout at which some tasks look, as a share of its range
 WORTHWHILE = 2e-3  # the relative gain for which the rounds go on
-RELAXED, SHAPE_STEPS = 3, 20  # topologies that get their own layout in a round, and in what steps
+FINISHED = 3  # topologies that are optimised after each round: a true ranking against time
+SHAPE_STEPS, PASSES = 20, 8  # of relaxing one, and of annealing it
 SIZED = 3  # of a task's topologies, the best so many are sized in earnest
 MANY, NEAR_BOUND = 400, 2e-3  # among so many optional groups, a design so near its bound will do
 # A search ends after PATIENCE rounds without gain. One whose tasks agree counts once more.
@@ -49,7 +51,7 @@ class Topology:
         self.rounds, self.evaluator = rounds, rounds.evaluator
         self._plastic: SearchDesign | None = None
         self._found: dict[bytes, SearchDesign] = {}  # the best design of each topology
-        self._relaxed: set[bytes] = set()
+        self._finished: set[bytes] = set()
         self._smooth = len(self.evaluator.moving) or self.evaluator.catalogues.continuous.any()
 
     @property
@@ -103,17 +105,23 @@ class Topology:
             if rounds.going and idle[phase] < PATIENCE:
                 before = rounds.cutoff
                 ends = self._collect(phase, task, range(TASKS * number, TASKS * (number + 1)))
-                self._relax_best(phase)
+                self._finish_best(phase)
                 gained = rounds.cutoff < before * (1 - WORTHWHILE)
                 agreed = max(ends, default=np.inf) <= min(ends, default=0) * (1 + WORTHWHILE) < np.inf
                 idle[phase] = (0 if gained else idle[phase] + 1) + agreed
 
-    def _relax_best(self, phase: str) -> None:
-        """Give the best topologies a layout and continuous areas of their own, each once."""
-        fresh = [design for design in self.ranked if _key(design) not in self._relaxed][:RELAXED]
+    def _finish_best(self, phase: str) -> None:
+        """Optimise the best topologies, each once, since rounding alone would misjudge them."""
+        fresh = [design for design in self.ranked if _key(design) not in self._finished][:FINISHED]
+        self._finished.update(map(_key, fresh))
+        self._collect(phase, self._finish, fresh)
+
+    def _finish(self, start: SearchDesign, random: np.random.Generator) -> list[SearchDesign | None]:
+        evaluator, design = self.evaluator, start
         if self._smooth:
-            self._relaxed.update(map(_key, fresh))
-            self._collect(phase, lambda design, _: [self._sized(design, shaping=True)], fresh)
+            design = better(start, self._sized(start, shaping=True) or start)
+        subset = rows_in_use(evaluator, design) if evaluator.truss.limits.sections else None
+        return [Annealer(evaluator, random, subset).run(design, PASSES, 1.0)]
 
     def _size_subset(self, gone: Ints, random: np.random.Generator) -> list[SearchDesign | None]:
         """The truss without some groups. A layout may make it a mechanism, or its bars cross."""
