@@ -217,14 +217,19 @@ class TrussStrategy:
             and not (evaluator.optional.any() or evaluator.catalogues.continuous.all())
         ):
             search.relaxed = sizing.relaxed_cost * self._scale
-        if not (rounds.best and self.batches):
+        self._conclude(rounds.best)
+
+    def _conclude(self, annealed: SearchDesign | None) -> None:
+        """Annealing that moves the layout leaves nothing to branch on, unless modes misled it."""
+        evaluator = self.evaluator
+        if not (annealed and self.batches):
             return
-        # Annealing that moves the layout leaves nothing to branch on, unless modes have misled it.
-        shaped = moves_layout(evaluator, rounds.best) and not evaluator.analyser.modes
-        if shaped and rounds.best.admissible and not evaluator.optional.any():
+        shaped = moves_layout(evaluator, annealed) and not evaluator.analyser.modes
+        vanishing = (evaluator.optional & evaluator.catalogues.continuous).any()
+        if shaped and annealed.admissible and not vanishing:
             self._polish()
         else:
-            self._refine(rounds.best)
+            self._refine(annealed)
 
     def _choose_members(self, start: SearchDesign) -> None:
         rounds, start = self._rounds(), self._with_every_member(start)
@@ -234,8 +239,7 @@ class TrussStrategy:
             return
         topology.run()
         Sizing(rounds).anneal()
-        if rounds.best:
-            self._refine(rounds.best)
+        self._conclude(rounds.best)
         # Allowing removal must never cost mass, so unless it is hopeless, search without it too.
         bounds = rounds.run(
             "relax", lambda design, _: [relaxed(self.evaluator, design, BOUND_STEPS)], [start]

@@ -36,7 +36,8 @@ POPULATION_WORK = 2e7  # members times analyses in one run of population anneali
 OVERHEAD, SLOW = 200, 30_000  # what any analysis costs in those terms, and one with eigenvalues
 SCATTER = 0.1  # of the layout at which some tasks look, as a share of its range
 WORTHWHILE = 2e-3  # the relative gain for which the rounds go on
-FINISHED = 3  # topologies that are optimised after each round: a true ranking against time
+# After a round, so many topologies of the best RIVALS are optimised: a true ranking against time.
+FINISHED, RIVALS = 3, 8
 SHAPE_STEPS, PASSES = 20, 8  # of relaxing one, and of annealing it
 SIZED = 3  # of a task's topologies, the best so many are sized in earnest
 MANY, NEAR_BOUND = 400, 2e-3  # among so many optional groups, a design so near its bound will do
@@ -107,16 +108,21 @@ class Topology:
                 ends = self._collect(phase, task, range(TASKS * number, TASKS * (number + 1)))
                 self._finish_best(phase)
                 gained = rounds.cutoff < before * (1 - WORTHWHILE)
-                agreed = max(ends, default=np.inf) <= min(ends, default=0) * (1 + WORTHWHILE) < np.inf
+                agreed = (
+                    max(ends, default=np.inf) <= min(ends, default=0) * (1 + WORTHWHILE) < np.inf
+                )
                 idle[phase] = (0 if gained else idle[phase] + 1) + agreed
 
     def _finish_best(self, phase: str) -> None:
         """Optimise the best topologies, each once, since rounding alone would misjudge them."""
-        fresh = [design for design in self.ranked if _key(design) not in self._finished][:FINISHED]
+        rivals = self.ranked[:RIVALS]
+        fresh = [design for design in rivals if _key(design) not in self._finished][:FINISHED]
         self._finished.update(map(_key, fresh))
         self._collect(phase, self._finish, fresh)
 
-    def _finish(self, start: SearchDesign, random: np.random.Generator) -> list[SearchDesign | None]:
+    def _finish(
+        self, start: SearchDesign, random: np.random.Generator
+    ) -> list[SearchDesign | None]:
         evaluator, design = self.evaluator, start
         if self._smooth:
             design = better(start, self._sized(start, shaping=True) or start)
@@ -232,7 +238,8 @@ class Topology:
         ]
         found = annealer.search(seeds, steps, random, 1.0 + number % 2)
         trials = (evaluator.evaluate(design) for design in found[:SIZED])
-        return [*(trial.design for trial in trials if trial), *self._size_best(found)]
+        # Its seed counts as found, so that tasks which cannot better it agree.
+        return [*ranked[:1], *(trial.design for trial in trials if trial), *self._size_best(found)]
 
     def _size_best(self, found: list[SearchDesign]) -> list[SearchDesign | None]:
         found = sorted(found, key=lambda design: design.cost)[: 2 * SIZED]

@@ -23,7 +23,7 @@ def ground_structure(
 ) -> tuple[GroundStructure, Floats]:
     """At the layout of `full`, which has every member. The guides show which limits govern.
 
-    The chains follow the members, each as a group of its own. Last come the loads, (unknowns, sets).
+    The chains follow the members, each as a group of its own. The loads are (unknowns, sets).
     """
     evaluator, r = full.evaluator, full.response
     s, truss, catalogues = evaluator.structure, evaluator.truss, evaluator.catalogues
@@ -100,7 +100,7 @@ def ground_structure(
 
 
 def _resistances(full: EvaluatedDesign, load: float) -> tuple[Ints, Floats, Floats]:
-    """Each member's kind, and the most that a kind can pull and push with a row or a lighter one."""
+    """Each member's kind, and the most that a kind can pull and push, on a row or one below."""
     can = full.evaluator.capacities.at(full.response.length)
     with np.errstate(divide="ignore"):
         pulls = np.where(can.tie > 1, -1.0, np.minimum(1 / can.tension, 1e100))
