@@ -45,7 +45,7 @@ def braced_strut(spans, dimension, **limits):
         "supports": {"w*": axes, "s0": axes, f"s{spans}": axes[1:]},
         "load_cases": {"push": {f"s{spans}": [-100, 0, 0][:dimension]}},
         "catalogs": {"rods": [0.01, 0.05, 0.1, 0.15, 0.2, 10, 20]},
-        "candidates": {"web": {"max_length": 1.5, "catalog": "rods"}},
+        "candidates": {"web": {"max_length": 1.1, "catalog": "rods"}},
         "limits": {"tension": 100, "compression": 100, **limits},
     }
 
@@ -58,7 +58,7 @@ def test_a_chain_gets_the_braces_of_the_closed_form(dimension, spans, brace):
     full = evaluator.analyse(start)
     best = BasisExchange(full, [full]).search(np.random.default_rng(0), 2000, 0.5, None)[0]
     assert np.count_nonzero(best.area) == spans + (spans - 1) * (dimension - 1)
-    assert best.cost == pytest.approx(spans + 0.1 * brace * (spans - 1) * (dimension - 1), rel=0.01)
+    assert best.cost == pytest.approx(spans + 0.1 * brace * (spans - 1) * (dimension - 1), rel=2e-3)
 
 
 def test_the_search_builds_a_long_braced_strut():

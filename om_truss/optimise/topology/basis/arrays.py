@@ -76,19 +76,22 @@ class Step(NamedTuple):
 
 
 def room_for_steps(g: GroundStructure, sets: int, unknowns: int) -> Step:
-    nodes, groups, whole = len(g.hangs_on), len(g.weight), partial(np.empty, dtype=np.int64)
+    def whole(*shape: int) -> Ints:
+        return np.empty(shape, np.int64)
+
+    nodes, groups = len(g.hangs_on), len(g.weight)
     return Step(
         basis=whole(unknowns),
         force=np.empty((sets, unknowns)),
         columns=np.empty((MAX_PIVOTS, unknowns)),
         places=whole(MAX_PIVOTS),
-        listed=whole((2, unknowns)),
+        listed=whole(2, unknowns),
         active=whole(unknowns),
         degree=whole(nodes),
         link=whole(nodes),
         next_link=whole(2 * unknowns),
         stack=whole(nodes),
-        nodes=whole((2, nodes)),
+        nodes=whole(2, nodes),
         needs=np.empty((2, unknowns)),
         used=whole(groups),
         area=np.empty(groups),
@@ -111,7 +114,7 @@ class Built(NamedTuple):
 
 
 def room_to_build(unknowns: int, dimension: int) -> Built:
-    bars, rows = 2 * unknowns + 1, np.empty((3, unknowns + 1), np.int64)
+    bars, rows = 3 * unknowns + dimension, np.empty((3, unknowns + 1), np.int64)
     listed = np.empty(bars, np.int64), np.empty(bars), np.empty(bars, np.int64)
     skyline = np.empty(unknowns * (unknowns + 1) // 2), np.zeros(unknowns)
     return Built(*listed, np.empty((dimension, dimension)), rows[0], rows[1], rows[2], *skyline)

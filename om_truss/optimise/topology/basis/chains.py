@@ -12,6 +12,8 @@ import numpy as np
 
 from ....drivers.problem.evaluator import Flags, Floats, Ints
 
+MAX_BARS = 24  # in a chain: the longest chord against memory
+
 
 @dataclass(frozen=True, eq=False)
 class Chains:
@@ -43,7 +45,7 @@ def straight_chains(
 
     first = order[np.unique(leaving[order], return_index=True)[1]]
     paths, found = first[np.tile(family, 2)[first] >= 0, None], []
-    while len(paths := paths[after[paths[:, -1]] >= 0]):
+    while paths.shape[1] < MAX_BARS and len(paths := paths[after[paths[:, -1]] >= 0]):
         paths = np.c_[paths, after[paths[:, -1]]]
         pairs = np.c_[tail[paths[:, 0]], head[paths[:, -1]]]
         joined = np.isin(pairs @ [len(passable), 1], tail * len(passable) + head)

@@ -12,6 +12,7 @@ from ....drivers.problem.evaluator import Floats, Ints
 from .arrays import internal
 
 LEAST_SINE = 0.2  # between a brace and its chain
+FULL_BRACING = 2.001  # just over the closed form, so that rounding cannot call it unstable
 UNBRACED = 10.0  # the cost of a chain that cannot be braced, in those of its largest row
 STIFFENING = 0.08  # the share by which the cost is taken to rise, for each unit of buckling ratio
 MAX_RATIO, BISECTIONS = 30.0, 5  # of that ratio: a true prediction against time
@@ -42,7 +43,7 @@ def build_chain(g: Any, step: Any, place: int, nodes: Ints, built: Any, count: i
     """List a chain's bars from `count` on, and the cheapest that brace it to some `nodes`.
 
     Returns the new count, and the cost of the braces. A strut of n spans l is fully braced by a
-    spring of about (4 - 4 / n) N / l at each node.
+    spring of 2 (1 + cos(pi / n)) N / l at each node.
     """
     chain, push = step.basis[place], 0.0
     for c in range(g.checked):
@@ -52,12 +53,14 @@ def build_chain(g: Any, step: Any, place: int, nodes: Ints, built: Any, count: i
     failed = UNBRACED * g.weight[g.group[chain]] * g.area[g.group[chain], -1]
     while spans < len(bars) and bars[spans] >= 0:
         spans += 1
-    if count + spans * len(built.held) > len(built.bar) // 2:
+    if count + spans * len(built.held) > len(built.bar) - len(step.basis):  # chains overlap
         return count, failed
     for k in range(spans):
         built.bar[count], built.area[count], built.place[count] = bars[k], area, place
         count += 1
-    spring = 4.0 * (spans - 1) * g.stability * push / g.length[chain]
+    spring = (
+        FULL_BRACING * (1.0 + np.cos(np.pi / spans)) * g.stability * push * spans / g.length[chain]
+    )
     _off_held(g, built, g.ends[chain, 0], g.ends[chain, 1], np.int64(0))
     for k in range(spans - 1):
         for known in range(1, len(built.held)):
