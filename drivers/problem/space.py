@@ -24,8 +24,8 @@ class Choice:
 
 def _nearest(rows: Floats, values: Floats) -> Ints:
     spread = np.ptp(rows, axis=0)
-    distance = (rows - values[..., None, :]) / np.where(spread > 0, spread, 1.0)
-    return np.argmin((distance**2).sum(axis=-1), axis=-1)
+    apart = ((rows[:, k] - values[..., k, None]) / (unit or 1.0) for k, unit in enumerate(spread))
+    return np.argmin(sum(each * each for each in apart), axis=-1)
 
 
 def _by_table(choices: Iterable[Choice]) -> Iterator[tuple[Floats, Ints]]:

@@ -43,6 +43,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         # and again and at exit.
         gc.set_threshold(COLLECT_AFTER)
         atexit.register(gc.freeze)
+        # Once glibc has freed a block of nearly its 32 MB, it keeps smaller ones for use again.
+        # Otherwise each factor of a large truss is paid for in page faults.
+        bytes(31 << 20)
     try:
         status = _execute(list(sys.argv[1:] if argv is None else argv))
         sys.stdout.flush()
