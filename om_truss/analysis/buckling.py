@@ -17,7 +17,7 @@ WATCHED = 6
 # Those that are mostly in tension are the slowest to solve, and the least likely to matter.
 MINOR = 0.25
 FAR_FROM_BUCKLING = 0.7  # a ratio that is not worth an eigensolution: time against foresight
-GUESS = 1.7  # times what is negligible: about where a search holds a loss that governs
+GUESS = 1.5  # times what is negligible: just above where a search holds a loss that governs
 NOISE = 1e-8  # times the largest strain; a smaller loss comes from rounding in the forces
 
 
@@ -62,6 +62,9 @@ class Softening:
             density = self._force.real[some].min(axis=0) / statics.length.real
             return s.stiffness_entries(0.0, self._direction.real, -density)
 
+        def far(matrix: Floats) -> bool:
+            return bool(negligible and stiffness.factorise(stiffness.entries - matrix / negligible))
+
         self.shapes = np.zeros((len(cases), count, s.nodes, s.dimension))
         stiffness, pushed = statics.stiffness, np.maximum(-self._force.real, 0.0).sum(axis=1)
         guess, order = GUESS * negligible, np.argsort(-pushed, kind="stable")
@@ -70,13 +73,13 @@ class Softening:
         waiting = [order] * bool(len(order))
         while waiting:
             some = waiting.pop()
-            if len(some) == 1 or (negligible and not deformed):
+            # What was near before is tested only if its modes leave a doubt: the same, but sooner.
+            likely = s.near_buckling[cases[some]].any()
+            if len(some) == 1 or (negligible and not deformed and not likely):
                 matrix = softening(some)
-                if not matrix.any() or (
-                    negligible and stiffness.factorise(stiffness.entries - matrix / negligible)
-                ):
+                if not matrix.any() or (not likely and far(matrix)):
                     continue
-            if len(some) > (2 if s.free > MAX_DENSE else 1) and negligible:
+            if len(some) > 1 and negligible:
                 waiting += np.array_split(some, 2)[::-1]
                 continue
             if len(some) > 1:  # the most compressed one is likely to need its modes
@@ -85,13 +88,18 @@ class Softening:
             loss, shapes = softest_shapes(
                 s.assembly, stiffness, matrix, count, self.noise[some[0]], guess
             )
+            s.near_buckling[cases[some[0]]] = near = loss > 1.01 * negligible or not far(matrix)
+            if not near:
+                continue
             self.shapes[some[0]] = s.spread(shapes)
             if count == 1 or s.free > MAX_DENSE:
                 negligible = max(negligible, loss * (1 - 1e-9 if count == 1 else MINOR))
         flat = s.relative(self.shapes.reshape(-1, s.nodes, s.dimension))
         self._moved = flat.reshape(len(cases), count, s.members, s.dimension)
         self._stretch = np.einsum("ckmi,mi->ckm", self._moved, self._direction)
-        self._turned = np.einsum("ckmi,cmi->ckm", self._moved, self._heading)
+        self._turned = self._stretch
+        if deformed:
+            self._turned = np.einsum("ckmi,cmi->ckm", self._moved, self._heading)
         self._across = np.einsum("ckmi,ckmi->ckm", self._moved, self._moved) - self._turned**2
         elastic = self._stretch**2 @ self._axial
         if s.springs.any():

@@ -14,10 +14,11 @@ from .stiffness import Stiffness
 MAX_DENSE = 300  # unknowns; about where Lanczos' method becomes the quicker
 # Of a mode's unbalanced forces; its eigenvalue has twice the digits. A search takes the first mode
 # roughly, and the others only as a warning: any shape gives a true bound.
-ACCURACY, ROUGH, WARNING = 1e-9, 1e-5, 2e-2
+ACCURACY, ROUGH, WARNING = 1e-9, 1e-5, 5e-2
 MAX_RESTARTS = 60  # of ARPACK; beyond it, shifting the spectrum is quicker
 STEPS = 48  # of Lanczos' method, before a nearer shift is worth its factorisation
 GAPS = (2e-2, 1e-3, 5e-5, 2e-6, 1e-7)  # between such shifts and the eigenvalue, in turn
+GUESSES = (1.0, 1.15, 1.5)  # times a search's guess, in turn: factorisations against steps
 _TOO_LOOSE = "the truss is too near a mechanism for its modes to be found"
 
 
@@ -119,8 +120,12 @@ def _shifting(
     matrix = assembly.sparse(softening)
     accuracy = np.r_[ROUGH if guess else ACCURACY, np.full(count - 1, WARNING)]
     start = np.random.default_rng(0).standard_normal(assembly.size)
-    solve = above(guess) if guess else None
-    low, high = (noise, guess) if solve else (max(noise, guess), np.inf)
+    low, high, solve = noise, np.inf, None
+    for value in guess * np.array(GUESSES if guess else ()):
+        if solve := above(value):
+            high = value
+            break
+        low = max(noise, value)
     for gap in GAPS:
         values, shapes, settled = _lanczos(matrix, solve or stiffness.solve, start, accuracy)
         values = values / (1 + values / high)
@@ -154,17 +159,17 @@ def _lanczos(
     for size in range(1, STEPS + 1):
         shapes[size - 1], forces[size - 1] = shape / length, force / length
         force = matrix @ shapes[size - 1]
-        for _ in range(2):  # once leaves the rounding of a large cancellation
-            projected[size - 1, :size] += (known := shapes[:size] @ force)
-            force -= known @ forces[:size]
+        # Nearly all lies along the last two shapes, and its rounding along any.
+        for some in (slice(max(size - 2, 0), size), slice(size)):
+            projected[size - 1, some] += (known := shapes[some] @ force)
+            force -= known @ forces[some]
         shape = solve(force)
         length = np.sqrt(max(shape @ force, 0.0))
+        exhausted = length <= 1e-13 * abs(projected).max()
+        if size <= 1.5 * len(accuracy) + 1 and size < STEPS and not exhausted:
+            continue
         values, mixes = np.linalg.eigh(projected[:size, :size])
-        exhausted = length <= 1e-13 * abs(values).max()
         values, mixes = values[::-1][: len(accuracy)], mixes[:, ::-1][:, : len(accuracy)]
-        settled = exhausted or (
-            size > 2 * len(accuracy) and (length * abs(mixes[-1]) <= accuracy * values[0]).all()
-        )
-        if settled:
+        if settled := exhausted or (length * abs(mixes[-1]) <= accuracy * values[0]).all():
             break
     return values, (mixes.T @ shapes[:size]).T, bool(settled)

@@ -93,6 +93,7 @@ class Structure:
         # In buckling and in vibration, one tie of a crossed pair acts.
         self.modal_share = np.where(self.ties, 0.5, 1.0)
         self.free_ways: dict[Any, Floats | None] = {}  # what ties.free_way has found
+        self.near_buckling = np.zeros(self.cases, bool)  # in the last design; only a hint
 
         self.layout_start = np.array([variable.start for variable in truss.layout], dtype=float)
         self.frames, free = _node_frames(truss)

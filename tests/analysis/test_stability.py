@@ -1,5 +1,7 @@
 """Global buckling and large displacements, against closed forms and another solver."""
 
+from dataclasses import replace
+
 import numpy as np
 import openmdao.api as om
 import pytest
@@ -15,6 +17,7 @@ from trusses import (
 
 import om_truss as ot
 from om_truss.analysis import assembly, eigenpairs
+from om_truss.analysis.response import Analyser
 
 RIGIDITY, RISE, HALF_SPAN = 210_000 * 10 / 10, 0.3, 3.0  # kN, m, m
 LENGTH = np.hypot(RISE, HALF_SPAN)
@@ -70,6 +73,24 @@ def test_the_sparse_solvers_agree_with_the_dense_one(monkeypatch, way):
     if way == "sparse factors":
         monkeypatch.setattr(assembly, "MAX_BAND_WORK", 0)
     assert analysed(model).buckling == pytest.approx(expected, rel=1e-10)
+
+
+def test_a_search_gets_the_first_mode_exactly_whatever_it_analysed_before(monkeypatch):
+    truss = ot.load("dome")
+    start, far = ot.Design.start(truss), 0.7
+
+    def ratios(analyser, share):
+        design = replace(start, area=share * start.area)
+        return analyser.first_order(design).output("stability_ratio").reshape(2, -1)
+
+    shares = ratios(Analyser(truss), 1.0).max() / np.array([1.0, 0.3, 1.1, 0.75, 4.0, 0.65, 1.4])
+    exact = np.array([ratios(Analyser(truss), share)[:, 0] for share in shares])
+    monkeypatch.setattr(eigenpairs, "MAX_DENSE", 0)
+    used = Analyser(truss, negligible=far)
+    for share, expected in zip(shares, exact, strict=True):
+        found = ratios(used, share)
+        assert np.array_equal(found, ratios(Analyser(truss, negligible=far), share))
+        assert found[:, 0] == pytest.approx(expected * (expected > far), rel=1e-8)
 
 
 def test_a_few_struts_are_found_among_many_ties(monkeypatch):
