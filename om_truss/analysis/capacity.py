@@ -78,7 +78,7 @@ class Capacities:
         self._table, self._modulus = table[group], modulus[s.material]
         self._checks: list[tuple[StressConstraint | SlendernessConstraint, Floats]] = []
         self._bending: BendingConstraint | None = None
-        for constraint in (each for limit in analyser.limits.values() for each in limit):
+        for constraint in analyser.constraints:
             if isinstance(constraint, BendingConstraint):
                 self._bending = constraint
             if isinstance(constraint, StressConstraint | SlendernessConstraint):

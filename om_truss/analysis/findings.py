@@ -74,7 +74,7 @@ class MemberChecks:
         highest = np.full(len(truss.groups), -np.inf)
         source = np.full((2, len(highest)), -1)
         found: list[tuple[Constraint, Floats]] = []
-        for constraint in (each for limit in response.analyser.limits.values() for each in limit):
+        for constraint in response.analyser.constraints:
             if isinstance(constraint, MemberConstraint):
                 ratios = constraint.ratios(response)
                 np.maximum.at(self.utilisation, constraint.index, ratios)

@@ -12,6 +12,7 @@ from ..model import Design, Truss
 from ..model.truss import Ints
 from .buckling import WATCHED
 from .constraints import constraints_of
+from .constraints.constraint import Constraint
 from .modes import NEIGHBOURS, mode_count
 from .state import ModeCounts, State
 from .statics import check_inputs
@@ -60,6 +61,11 @@ class Analyser:
         self.output_shapes = {name: shape for name, shape in shapes.items() if all(shape)}
         self.output_sizes = {name: prod(shape) for name, shape in self.output_shapes.items()}
         self.patterns: dict[int, Any] = {}  # of the matrices that Derivatives builds
+
+    @property
+    def constraints(self) -> list[Constraint]:
+        """Those of every kind."""
+        return [each for limit in self.limits.values() for each in limit]
 
     def __call__(self, inputs: Inputs, rows: Ints | None = None) -> Response:
         """Raises MechanismError, or SnapError."""

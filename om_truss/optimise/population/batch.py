@@ -64,7 +64,7 @@ class DesignBatch:
                 self._axial.append((constraint, scale))
         self._scales: dict[str, Floats] = {}
         self._checks: GirderChecks | None = None
-        for other in (each for limit in evaluator.analyser.limits.values() for each in limit):
+        for other in evaluator.analyser.constraints:
             if isinstance(other, GirderConstraint):
                 self._checks = other.checks
                 self._scales[other.quantity] = other.scale_by_place()

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...analysis.constraints.constraint import Constraint
 from ...analysis.constraints.members import MemberConstraint
 from ...analysis.verdict import Analysis, respond
 from ...model import Section
@@ -50,8 +49,7 @@ class CheckedDesign:
         self.state, _ = respond(analysis.truss, analysis.design)
         self.members: Ints = np.flatnonzero(analysis.present)  # those that are left
         self.nodes: Ints = np.unique(self.truss.connectivity[self.members])
-        limits = self.state.analyser.limits
-        self.constraints: list[Constraint] = [each for kind in limits.values() for each in kind]
+        self.constraints = self.state.analyser.constraints
         left = set(self.nodes.tolist())
         self.supported = [node for node in self.truss.supported_nodes if node in left]
         self.checks = [each for each in self.constraints if isinstance(each, MemberConstraint)]
