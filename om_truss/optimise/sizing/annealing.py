@@ -12,6 +12,7 @@ import numpy as np
 from ...drivers.problem.evaluator import Flags, Floats, Ints
 from ..design import SearchDesign, better
 from ..evaluator import EvaluatedDesign, TrussEvaluator
+from .dual import NEAR
 from .fully_stressed import FullyStressed
 from .layout_moves import NO_MOVES, LinearLayout
 from .metropolis import metropolis
@@ -30,6 +31,7 @@ class Schedule(NamedTuple):
 FIXED, SHAPED = Schedule((0.3, 0.02), 1000, 5), Schedule((0.5, 0.03), 400, 8)
 MAX_WINDOW = 300  # groups; their effects are dense
 MAX_EFFECTS = 1_500_000  # combinations * members * groups in the window: time a pass against reach
+SLIVER = 0.02  # of all groups; a smaller window does not repay eigenproblems: mass against time
 FAR = 0.1  # the share of a window that lies anywhere, to trade on the coupled limits
 PAIRS = 0.5  # the share of the moves that move two groups
 STRICTER, STRICTEST = 4.0, 1024.0  # the rise of all penalties in each cold pass, and in all
@@ -67,6 +69,8 @@ class Annealer:
         """The best design met, which may be the start. `warmth` multiplies the heat."""
         evaluator, trial, best = self._evaluator, self._evaluator.analyse(start), start
         if trial is None or len(window := self._window(trial)) == 0:
+            return start
+        if start.admissible and trial.eigen_ratio > NEAR and len(window) < SLIVER * len(start.area):
             return start
         shaped = moves_layout(evaluator, start)
         schedule = SHAPED if shaped else FIXED
