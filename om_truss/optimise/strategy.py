@@ -85,11 +85,13 @@ class TrussStrategy:
         start, search = self._begin(context), context.search
         self._repaired = self._repair(start) if self._leads else None
         self._provable = self.adapter.alone and self.adapter.bounded and can_bound(self.evaluator)
-        if self._provable and not self.evaluator.optional.any():
-            self._prove_bound(start)
+        optional = self.evaluator.optional.any()
+        # A search among optional members gets its bound with its plastic layout, unless welded.
+        if self._provable and (self.evaluator.truss.limits.welded or not optional):
+            self._prove_bound(self._with_every_member(start) if optional else start)
         if not search.proven:
             self._search(start)
-        if search.proven and search.relaxed is None and not self.evaluator.optional.any():
+        if search.proven and search.relaxed is None and not optional:
             self._relax_best()
 
     def _repair(self, start: SearchDesign) -> SearchDesign | None:

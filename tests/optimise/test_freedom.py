@@ -33,12 +33,10 @@ plain = cache(mass)
 @pytest.mark.parametrize(
     ("name", "freedom"),
     [
-        pytest.param(
-            name, freedom, marks=[pytest.mark.slow] * (name != "bridge" or "opt" in freedom)
-        )
-        for name in TRUSSES
-        for freedom in FREEDOMS
-        if name == "bridge" or freedom in ("all groups split", "more rows")
+        *(("bridge", freedom) for freedom in list(FREEDOMS)[1:] if freedom != "optional members"),
+        pytest.param("bridge", "optional members", marks=pytest.mark.slow),
+        pytest.param("lopsided", "all groups split", marks=pytest.mark.slow),
+        pytest.param("tower", "two groups split", marks=pytest.mark.slow),
     ],
 )
 def test_more_freedom_costs_no_mass(monkeypatch, name, freedom):

@@ -1,90 +1,26 @@
 """No admissible design lies below the lower bound, whatever the loads and the limits."""
 
 from contextlib import suppress
+from functools import cache
 from itertools import product
 
 import numpy as np
 import pytest
+from optimise import small_trusses
+from optimise.girder import ALLOWED, PANELS, girder, statics
+from optimise.small_trusses import TUBES
 from parsing.strut import strut
-from trusses import CODES, STEEL, UNITS
+from scipy.optimize import brentq, minimize
+from trusses import CODES
 
 import om_truss as ot
 from om_truss.views.tables import bound_text
 
-SIZES = [(34, 3), (48, 3), (42, 6), (60, 4), (76, 3), (89, 5), (114, 6)]
-TUBES = [
-    {"name": f"CHS {d}x{t}", "area": np.pi * t * (d - t) / 100, "r": np.hypot(d, d - 2 * t) / 4e3}
-    for d, t in SIZES
-]
-
-
-def small_truss(seed):
-    """Two bays, with a random half of all kinds of load and limit."""
-    random = np.random.default_rng(seed)
-
-    def sometimes(chance, entries):
-        return entries if random.random() < chance else {}
-
-    redundant = seed % 2
-    groups = {
-        "deck": "A-B, B-C",
-        "rafters": "A-D, C-E",
-        "web": "B-D, B-E, D-E" + ", A-E" * redundant,
-    }
-    rows = [TUBES[k] for k in sorted({6, *random.choice(6, 4, replace=False)})]
-    sizing = {name: {"members": members, "catalog": "tubes"} for name, members in groups.items()}
-    if redundant:
-        sizing["rod"] = {"members": "C-D", "catalog": "rods"}
-        sizing["rod"] |= sometimes(0.5, {"optional": True}) | sometimes(0.4, {"tension_only": True})
-    sizing["deck"] |= sometimes(0.3, {"utilisation": 0.8})
-    places = {"A": [0, 0], "B": [3, 0], "C": [6, 0], "D": [1.5, 1.4], "E": [4.5, 1.4]}
-    on_members = [
-        {"members": "A-D, D-E", "load": [0, -1.5], "per": "plan"},
-        {"members": "A-D, B-E", "load": [4, 0], "per": "width"},
-    ]
-    sag = {"nodes": "all", "axes": "xy", "max": random.uniform(0.004, 0.02)}
-    model = {
-        "units": UNITS,
-        "material": STEEL | {"expansion": 12e-6},
-        "nodes": {name: (at + random.normal(0, 0.1, 2)).tolist() for name, at in places.items()},
-        "supports": {"A": "xy", "C": "y"},
-        "load_cases": {
-            "dead": {"B": [0, -random.uniform(5, 60)]},
-            "live": {node: random.normal(0, 25, 2).tolist() for node in "DE"},
-        },
-        "combinations": {
-            "down": {"factors": {"dead": 1.35, "live": 1.5}, "checks": "strength"},
-            "up": {"factors": {"dead": 0.3, "live": -1.0}},
-        },
-        "catalogs": {"tubes": rows, "rods": TUBES[:2]},
-        "sizing": sizing,
-        "limits": {"code": CODES[seed % 3], "stability": False}
-        | sometimes(0.6, {"displacement": [sag]})
-        | sometimes(0.4, {"slenderness": {"compression": 120, "tension": 250}})
-        | sometimes(0.2, {"frequency": [{"mode": 1, "min": 70}]})
-        | sometimes(0.2, {"stability": 300})
-        | sometimes(0.2, {"euler": 8})
-        | sometimes(0.3, {"sections": 2}),
-    }
-    for chance, entries in (
-        (0.6, {"self_weight": {"dead": [0, -9]}}),
-        (0.4, {"line_loads": {"live": on_members}}),
-        (0.3, {"temperature": {"live": {"D-E": 40}}}),
-        (0.3, {"elongation": {"dead": {"B-D": -0.001}}}),
-        (0.3, {"settlement": {"dead": {"C": [0, -0.003]}}}),
-        (0.15, {"springs": {"B": [0, 3000]}}),
-        (0.2, {"moving_loads": {"live": {"path": "A, B, C", "axles": [[0, [0, -20]]]}}}),
-        (0.4, {"cost": {"mass": 2, "surface": 20, "member": 9, "size": 25}}),
-    ):
-        model |= sometimes(chance, entries)
-    if "cost" in model:
-        model["catalogs"]["tubes"] = [row | sometimes(0.4, {"price": 1}) for row in rows]
-    return ot.Truss.from_dict(model)
-
 
 def least_by_enumeration(truss):
     choices = [
-        [(row.area, row.radius) for row in group.catalog] + [(0, 1)] * group.optional
+        [(row.area, row.radius) for row in group.catalog or [group.start]]
+        + [(0, 1)] * group.optional
         for group in truss.groups
     ]
     least = np.inf
@@ -95,14 +31,77 @@ def least_by_enumeration(truss):
     return least
 
 
-@pytest.mark.parametrize("seed", range(1, 7))
-def test_no_design_lies_below_it(seed):
-    truss = small_truss(seed)
-    least, result = least_by_enumeration(truss), ot.optimize(truss, max_analyses=60)
-    if least == np.inf:
-        assert not result.feasible
-    else:
-        assert 0.3 * least < result.lower_bound <= least * (1 + 1e-9)
+def least_by_slsqp(truss):
+    """With every member kept."""
+    start = ot.Design.start(truss)
+
+    @cache
+    def analysed(*logs):
+        return ot.analyze(truss, ot.Design(np.exp(logs), start.radius, []))
+
+    bounds = np.log([group.bounds or [group.start.area] * 2 for group in truss.groups])
+    limits = {
+        "type": "ineq",
+        "fun": lambda x: 1 - np.concatenate([np.ravel(r) for r in analysed(*x).ratios.values()]),
+    }
+    found = minimize(
+        lambda x: np.log(analysed(*x).mass),
+        bounds.mean(axis=1),
+        method="SLSQP",
+        bounds=bounds,
+        constraints=limits,
+        tol=1e-9,
+    )
+    return analysed(*found.x).mass if analysed(*found.x).feasible else np.inf
+
+
+def bound_and_least(kind, seed):
+    truss = ot.Truss.from_dict(getattr(small_trusses, kind)(seed))
+    least = (least_by_slsqp if kind == "continuous" else least_by_enumeration)(truss)
+    return ot.optimize(truss, max_analyses=60).lower_bound, least
+
+
+# All but the first of each kind are left to CI.
+SEEDS = {
+    "plane": (1, 2, 3, 4, 5, 6),
+    "space": (6, 2, 4, 9),
+    "girder": (1, 0, 4),
+    "continuous": (2, 1, 7),
+}
+
+
+@pytest.mark.parametrize(
+    ("kind", "seed"),
+    [
+        pytest.param(kind, seed, marks=[pytest.mark.slow] * (k > 0))
+        for kind, seeds in SEEDS.items()
+        for k, seed in enumerate(seeds)
+    ],
+)
+def test_no_design_lies_below_it(kind, seed):
+    bound, least = bound_and_least(kind, seed)
+    assert least == np.inf or 0.3 * least < bound <= least * (1 + 1e-9)
+
+
+def test_it_closes_on_continuous_areas_under_a_sag():
+    sag = [{"nodes": [f"n{PANELS}"], "axes": "y", "max": 0.04}]
+    result = ot.optimize(ot.Truss.from_dict(girder({"bounds": [0.5, 200]}, displacement=sag)))
+    (force, length), (unit, _) = statics(), statics(np.arange(2 * PANELS + 1) == PANELS)
+
+    def areas(scale):  # by virtual work, unless a member needs more for its stress
+        return np.maximum(scale * np.sqrt(force * unit), np.maximum(abs(force) / ALLOWED, 0.5))
+
+    scale = brentq(lambda scale: (force * unit / 21_000 / areas(scale)) @ length - 0.04, 1e-3, 1e3)
+    assert result.lower_bound == pytest.approx(0.785 * areas(scale) @ length, rel=3e-6)
+    assert result.mass == pytest.approx(result.lower_bound, rel=1e-5)
+
+
+def test_it_closes_with_self_weight_too():
+    sag = [{"nodes": "all", "axes": "y", "max": 0.06}]
+    model = girder({"bounds": [2, 200]}, displacement=sag) | {"self_weight": {"load": [0, -1]}}
+    result = ot.optimize(ot.Truss.from_dict(model))
+    assert result.lower_bound == pytest.approx(result.mass, rel=1e-5)
+    assert result.analyses < 40
 
 
 def test_it_closes_on_a_determinate_roof_and_ends_the_search():

@@ -35,10 +35,12 @@ class RowChoices:
                 (1 + TOLERANCE) / per[:, self.rows] for per in (can.tension, can.compression)
             )
         self.too_slender = (can.strut[:, self.rows] > 1 + TOLERANCE)[can.kind]  # to be a strut
-        self.pull = self._between_rows(pull[can.kind])
-        self.push = np.where(
-            self.too_slender | s.ties[:, None], 0.0, self._between_rows(push[can.kind])
+        # The resistances in tension and compression; `pull` and `push` also hold between the rows.
+        self.on_rows = (
+            pull[can.kind],
+            np.where(self.too_slender | s.ties[:, None], 0, push[can.kind]),
         )
+        self.pull, self.push = map(self._between_rows, self.on_rows)
         unusable = self.sums @ (can.slenderness.min(axis=0)[:, self.rows] > 1 + TOLERANCE)[can.kind]
 
         if evaluator.unit_cost:
@@ -56,6 +58,7 @@ class RowChoices:
         area = self.area[self.group[continuous]]
         stress = capacity[continuous] / area
         stress[:, :-1] = np.maximum(stress[:, :-1], stress[:, 1:])
+        capacity = capacity.copy()
         capacity[continuous] = stress * area
         return capacity
 

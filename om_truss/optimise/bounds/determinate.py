@@ -15,55 +15,34 @@ from scipy.optimize import LinearConstraint, milp
 
 from ...drivers.problem.evaluator import Floats
 from ...model import TOLERANCE
-from ..evaluator import EvaluatedDesign, TrussEvaluator
+from ..evaluator import EvaluatedDesign
 from ..sizing.section_limit import section_numbers
 from .choices import RowChoices
+from .virtual_work import DeterminateForces
 
 # The size of problem that is tried, and the effort spent on it: proofs against time.
-MAX_INFLUENCES = 500_000  # combinations * members * groups
 MAX_PAIRS = 1500  # of a member and a row that is still possible
 MAX_NODES, MAX_ROUNDS, NARROWINGS = 3000, 8, 8
-NEAR = 0.95  # a displacement ratio from which the program watches it
+WATCHED = 3  # displacements of each limit that a design adds to the program
 NOISE = 1e-11  # relative to the largest force
-
-
-def is_determinate(evaluator: TrussEvaluator) -> bool:
-    """With every group on a catalogue, and small enough to try."""
-    s, catalogues = evaluator.structure, evaluator.catalogues
-    return (
-        s.members == s.free
-        and not (evaluator.optional.any() or s.springs.any() or s.ties.any())
-        and not catalogues.smooth.any()
-        and 0 < s.cases * s.members * len(catalogues.table) <= MAX_INFLUENCES
-    )
 
 
 class DeterminateProgram:
     def __init__(self, choices: RowChoices, trial: EvaluatedDesign) -> None:
         """Only designs that are better than `trial` are looked for."""
         self._choices, self._evaluator, self._trial = choices, choices.evaluator, trial
-        s = choices.structure
-        fixed, following = choices.loads(np.arange(s.cases))
-        self._fixed = self._forces(fixed[:, None])[..., 0]  # (cases, members)
-        # Forces for a unit of each group's area or width, (cases, members, groups), and its table.
-        self._following = [(self._forces(matrix.toarray()), table) for matrix, table in following]
+        self._forces = DeterminateForces(choices)
+        self._fixed, self._following = self._forces.fixed, self._forces.following
         self._scale = float(abs(choices.state.force).max()) or 1.0
         self._cutoff = trial.cost if trial.design.admissible else np.inf
         self._alive = np.isfinite(choices.cost)
         self._watched: dict[tuple[int, int, float], tuple[Floats, float]] = {}
         self._ruled_out: list[Any] = []
 
-    def _forces(self, loads: Floats) -> Floats:
-        """(cases * unknowns, columns) -> (cases, members, columns)."""
-        s, state = self._choices.structure, self._choices.state
-        sides = loads.reshape(-1, s.free, loads.shape[1]).swapaxes(0, 1).reshape(s.free, -1)
-        stretch = (s.relative(s.spread(state.stiffness.solve(sides))) * state.direction).sum(axis=2)
-        return (stretch * state.axial).reshape(-1, loads.shape[1], s.members).swapaxes(1, 2)
-
     def solve(self) -> float:
         """A bound on the cost. A design that attains it has been evaluated; inf if none exists."""
         choices, evaluator, trial, bound = self._choices, self._evaluator, self._trial, 0.0
-        self._watch(trial)
+        self._watched.update(self._forces.displacements(trial, WATCHED))
         if not self._narrow():
             return self._cutoff
         if self._alive[choices.group].sum() > MAX_PAIRS:
@@ -77,7 +56,7 @@ class DeterminateProgram:
             if found is None or found.design.admissible:
                 break
             watched = len(self._watched)
-            self._watch(found)
+            self._watched.update(self._forces.displacements(found, WATCHED))
             if len(self._watched) == watched:
                 if found.design.violation <= TOLERANCE:  # the verdict would let it pass
                     break
@@ -144,19 +123,6 @@ class DeterminateProgram:
             if (value := total.min(axis=1).sum() - price * allowed) > bound:
                 best, bound = total, value
         return best - best.min(axis=1, keepdims=True), self._cutoff * (1 + TOLERANCE) - bound
-
-    def _watch(self, trial: EvaluatedDesign) -> None:
-        """Add the displacements near their limits: each one's unit-load forces, and the rest."""
-        s, state = self._choices.structure, trial.response
-        for limit in state.analyser.limits.get("displacement", ()):
-            ratios = limit.ratios(state)
-            for k in np.argsort(-ratios)[: min(3, np.count_nonzero(ratios > NEAR))].tolist():
-                unit = np.zeros((1, s.nodes, s.dimension))
-                unit.flat[limit.index[k]] = limit.scale[k]
-                virtual, case = self._forces(s.collect(unit))[0, :, 0], limit.place(state, k)[0]
-                # What is not elastic comes from imposed strains, and is the same in every design.
-                rest = ratios[k] - virtual @ (state.force[case] / state.axial)
-                self._watched[case, int(limit.index[k]), limit.scale[k]] = virtual, float(rest)
 
     def _program(self) -> tuple[float, Any]:
         """The least cost that is proven, and the rows of the best design found, if any."""

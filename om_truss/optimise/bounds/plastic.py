@@ -50,7 +50,7 @@ class PlasticProgram:
         """
         choices, cost = self._choices, self._choices.cost
         groups, columns = np.arange(len(cost)), self._first_columns(start)
-        bound, values = self._bound(np.zeros(len(self._fixed)))
+        bound = self._bound(np.zeros(len(self._fixed)))[0]
         mix, force = np.zeros(cost.shape), np.zeros(len(choices.group))
         bounded = np.isfinite([choices.pull, choices.push]).all() and len(self._fixed)
         for _ in range(MAX_ROUNDS if bounded and np.isfinite(bound) else 0):
