@@ -14,6 +14,7 @@ from scipy.optimize import brentq, minimize
 from trusses import CODES
 
 import om_truss as ot
+from om_truss.optimise.bounds import determinate
 from om_truss.views.tables import bound_text
 
 
@@ -81,6 +82,12 @@ SEEDS = {
 def test_no_design_lies_below_it(kind, seed):
     bound, least = bound_and_least(kind, seed)
     assert least == np.inf or 0.3 * least < bound <= least * (1 + 1e-9)
+
+
+def test_a_program_that_is_too_large_is_relaxed(monkeypatch):
+    monkeypatch.setattr(determinate, "MAX_ENTRIES", 0)
+    bound, least = bound_and_least("space", 0)
+    assert 0.8 * least < bound <= least * (1 + 1e-9)
 
 
 def test_it_closes_on_continuous_areas_under_a_sag():

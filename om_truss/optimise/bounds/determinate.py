@@ -22,7 +22,9 @@ from .virtual_work import DeterminateForces
 
 # The size of problem that is tried, and the effort spent on it: proofs against time.
 MAX_PAIRS = 1500  # of a member and a row that is still possible
-MAX_NODES, MAX_ROUNDS, NARROWINGS = 3000, 8, 8
+MAX_ENTRIES = 4000  # in the matrices of all rounds; a program beyond that is only relaxed
+MAX_BRANCHING = 400_000  # nodes times entries
+MAX_ROUNDS, NARROWINGS = 8, 8
 WATCHED = 3  # displacements of each limit that a design adds to the program
 NOISE = 1e-11  # relative to the largest force
 
@@ -38,6 +40,7 @@ class DeterminateProgram:
         self._alive = np.isfinite(choices.cost)
         self._watched: dict[tuple[int, int, float], tuple[Floats, float]] = {}
         self._ruled_out: list[Any] = []
+        self._entries = 0  # of the programs so far
 
     def solve(self) -> float:
         """A bound on the cost. A design that attains it has been evaluated; inf if none exists."""
@@ -188,11 +191,14 @@ class DeterminateProgram:
         for rows in self._ruled_out:
             model.limit({taken: 1.0 * (rows[group] == row)[None]}, 0, groups - 1)
 
-        found = model.solve()
+        self._entries += model.entries
+        found = model.solve(whole := self._entries <= MAX_ENTRIES)
         if found.status == 2:  # infeasible
             return np.inf, None
         if found.x is None:
             return 0.0, None
+        if not whole:
+            return unit * found.fun * (found.status == 0), None
         return unit * found.mip_dual_bound, row[found.x[: len(group)] > 0.5]
 
 
@@ -203,6 +209,7 @@ class _Model:
         self._costs: list[Floats] = []
         self._whole: list[Floats] = []
         self._limits: list[tuple[dict[int, Any], Any, Any]] = []
+        self.entries = 0
 
     def variables(self, costs: Floats, whole: bool = False) -> int:
         self._costs.append(costs)
@@ -212,8 +219,10 @@ class _Model:
     def limit(self, terms: dict[int, Any], low: Any, high: Any) -> None:
         """`terms` holds a matrix for each block of variables that takes part."""
         self._limits.append((terms, low, high))
+        self.entries += sum(sparse.csr_array(block).nnz for block in terms.values())
 
-    def solve(self) -> Any:
+    def solve(self, whole: bool) -> Any:
+        """Unless `whole`, its linear relaxation."""
         constraints = []
         for terms, low, high in self._limits:
             if count := next(iter(terms.values())).shape[0]:
@@ -224,8 +233,8 @@ class _Model:
                 constraints.append(LinearConstraint(sparse.hstack(blocks), low, high))
         return milp(
             np.concatenate(self._costs),
-            integrality=np.concatenate(self._whole),
+            integrality=np.concatenate(self._whole) * whole,
             bounds=(0, 1),
             constraints=constraints,
-            options={"node_limit": MAX_NODES, "mip_rel_gap": TOLERANCE},
+            options={"node_limit": MAX_BRANCHING // self.entries + 1, "mip_rel_gap": TOLERANCE},
         )
