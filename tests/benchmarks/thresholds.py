@@ -17,20 +17,21 @@ from optimise.generated import FREEDOMS, bridge, tower
 import om_truss as ot
 
 skew = partial(bridge, lopsided=True, tubes=True)
-# Splitting groups takes each past a size at which the search changes.
+# Each is named for its groups. Splitting two takes most past 48 or 100 groups, and the tower under
+# many winds past 200,000 members times combinations times groups.
 TRUSSES = {
     "bridge-23": partial(bridge, 6),
-    "bridge-47": partial(bridge, 12, shapes=3),
     "skew-27": partial(skew, 7, shapes=3),
+    "bridge-47": partial(bridge, 12, shapes=3),
     "skew-47": partial(skew, 12, shapes=4),
-    "skew-63": partial(skew, 16, shapes=4),
-    "skew-95": partial(skew, 24, shapes=3),
-    "tower-48": partial(tower, 12, shapes=3, tubes=True),
-    "tower-64": partial(tower, 16, shapes=2),
-    "fixed-48": partial(tower, 12, shapes=0),
-    "fixed-64": partial(tower, 16, shapes=0, tubes=True),
-    "tuned-64": partial(tower, 16, shapes=0, frequency=5),
+    "skew-99": partial(skew, 25, shapes=3),
     "smooth-99": partial(bridge, 25, lopsided=True, shapes=3, continuous=True),
+    "fixed-48": partial(tower, 12, shapes=0),
+    "tower-48": partial(tower, 12, shapes=3, tubes=True),
+    "tuned-48": partial(tower, 12, shapes=0, frequency=6.5),
+    "winds-44": partial(tower, 11, shapes=0, turns=25),
+    "tower-64": partial(tower, 16, shapes=2),
+    "fixed-100": partial(tower, 25, shapes=0),
 }
 
 

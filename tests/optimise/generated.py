@@ -126,6 +126,7 @@ def _model(
     rows=12,
     sag=1.0,
     mixes=0,
+    turns=0,
     tubes=False,
     continuous=False,
     frequency=None,
@@ -133,8 +134,11 @@ def _model(
     """`split` groups are halved. 12 `rows` are every second of 24. `sag` divides its limit.
 
     The `mixes` are further combinations, which lie between the others and so cannot govern.
+    With `turns`, there are so many that can.
     """
-    factors = [(1, 0), (0, 1), (1, 1), *np.random.default_rng(0).uniform(0.1, 0.9, (mixes, 2))]
+    factors = [(np.cos(angle), np.sin(angle)) for angle in np.linspace(0, np.pi / 2, turns)]
+    factors = factors or [(1, 0), (0, 1), (1, 1)]
+    factors += [*np.random.default_rng(0).dirichlet(np.ones(len(factors)), mixes) @ factors]
     areas = np.geomspace(2, largest, 25)[:: -(24 // rows)][::-1].round(3).tolist()
     # The walls of the tubes vary from row to row, as in a real catalogue.
     radii = {a: 0.008 * np.sqrt(a) * (1 + 0.15 * np.sin(1e3 * a)) for a in areas}

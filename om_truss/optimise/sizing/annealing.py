@@ -66,7 +66,8 @@ class Annealer:
         )
 
     def run(self, start: SearchDesign, passes: int, warmth: float = 1.0) -> SearchDesign:
-        """The best design met, which may be the start. `warmth` multiplies the heat."""
+        """The best design met, which may be the start. `warmth` multiplies the first heat,
+        and may lower the last."""
         evaluator, trial, best = self._evaluator, self._evaluator.analyse(start), start
         if trial is None or len(window := self._window(trial)) == 0:
             return start
@@ -74,7 +75,8 @@ class Annealer:
             return start
         shaped = moves_layout(evaluator, start)
         schedule = SHAPED if shaped else FIXED
-        heat = warmth * self._typical_step(trial, window) * np.geomspace(*schedule.heat, passes + 1)
+        ends = np.multiply(schedule.heat, (warmth, min(warmth, 1.0)))
+        heat = self._typical_step(trial, window) * np.geomspace(*ends, passes + 1)
         heat, limits = np.r_[heat, np.zeros(schedule.cold_passes)], SoftLimits()
         predictor = Predictor(evaluator, window, self._offered, self._random)
         for number in range(passes + schedule.cold_passes):
