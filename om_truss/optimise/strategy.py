@@ -27,8 +27,8 @@ from .topology.search import Topology
 
 # Up to these sizes branch and bound, whose work is dense, finds lighter designs in little time.
 FEW_GROUPS, FEW_EFFECTS = 48, 200_000  # the second is members * combinations * groups
-REFINED_GROUPS = 100  # up to here it pays as a refinement, and SQP alone on continuous areas
-MAX_GROUND = 400  # groups, among which a topology may be so finished
+REFINED_GROUPS = 100  # the most variables in a refinement, or in a search by SQP alone
+MAX_GROUND = 400  # groups, among which a design may be so refined
 REFINING_CARE = 0.15  # the care of that refinement: mass against time
 # A design that branch and bound leaves so far above its relaxation is annealed, with this patience.
 WIDE_GAP, LAYOUT_PATIENCE = 0.1, 2  # mass against time
@@ -47,9 +47,8 @@ class TrussStrategy:
         self._sized = evaluator.catalogues.counts[evaluator.catalogues.table] > 1
         # Branch and bound needs every gradient at once, even if it then uses few.
         everything = np.ones(len(self._sized), bool)
-        self.batches = not leads or self._is_small(
-            everything, MAX_GROUND if evaluator.optional.any() else REFINED_GROUPS
-        )
+        most = MAX_GROUND if adapter.alone or evaluator.optional.any() else REFINED_GROUPS
+        self.batches = not leads or self._is_small(everything, most)
 
     @classmethod
     def offer(cls, component: Component, connections: Connections) -> TrussStrategy | None:
@@ -128,6 +127,7 @@ class TrussStrategy:
         # Prices and limits that jump mislead every relaxation, but not annealing on exact analyses.
         search, evaluator = self._context.search, self.evaluator
         stepped = evaluator.unit_cost or not search.best.admissible
+        stepped = stepped and (evaluator.optional.any() or self._sized.sum() <= REFINED_GROUPS)
         if stepped and self._leads and self.batches and not evaluator.truss.limits.welded:
             self._anneal(self.adapter.design(search.best.point))
 
@@ -264,7 +264,7 @@ class TrussStrategy:
     def _refine(self, design: SearchDesign) -> None:
         """A short branch and bound. Beyond REFINED_GROUPS variables, light groups are held."""
         evaluator, catalogues = self.evaluator, self.evaluator.catalogues
-        if not (self.batches and self._is_small(design.area > 0, REFINED_GROUPS)):
+        if not (self.batches and self._is_small(design.area > 0, MAX_GROUND)):
             return
         span = evaluator.structure.relative(evaluator.truss.coordinates[None])[0]
         lengths = np.bincount(evaluator.group, np.linalg.norm(span, axis=1))

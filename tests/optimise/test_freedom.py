@@ -42,7 +42,7 @@ plain = cache(mass)
 def test_more_freedom_costs_no_mass(monkeypatch, name, freedom):
     before = plain(name)
     monkeypatch.setattr(strategy, "FEW_GROUPS", 8)  # finer groups then change the search
-    monkeypatch.setattr(strategy, "REFINED_GROUPS", 8)
+    monkeypatch.setattr(strategy, "MAX_GROUND", 8)
     assert mass(name, **FREEDOMS[freedom]) <= 1.002 * before
 
 
