@@ -40,7 +40,6 @@ from .problem.space import Space
 CHECKPOINT_TYPES = (Candidate, TreeResult, WarmStart, Outcome)
 # The default care where each design runs the whole model, or a slow analysis: runs against mass.
 MODEL_CARE, SLOW_CARE = 0.12, 0.3
-SECOND_CARE = 0.22  # the same, for a search that begins again from the optima of a thorough one
 AT_START = "the search ended at its start, and found no better design"
 # These do not change the path that a search takes, so they may differ when it resumes.
 INCIDENTAL = ("disp", "jobs", "run_parallel", "max_seconds")
@@ -203,7 +202,7 @@ class IDPSODriver(BaseDriver):
             return care, care
         if isinstance(evaluate, ModelEvaluator) and self.options["direct"]:
             return MODEL_CARE, MODEL_CARE
-        return (1.0, SECOND_CARE) if evaluate.quick else (SLOW_CARE, SLOW_CARE)
+        return 1.0 if evaluate.quick else SLOW_CARE, SLOW_CARE
 
     def _open_checkpoint(self, space: Space) -> Checkpoint:
         if self.options["checkpoint"] is None:

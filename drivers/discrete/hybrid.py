@@ -23,6 +23,9 @@ PERTURBED_TRUST = 0.05  # replaces TRUST after a perturbation: less finds more, 
 UPWARDS = 0.3  # the share of perturbations that go to heavier rows, which seldom pay
 REPAIRABLE = 0.25  # the violation up to which a start is taken for a good design that has aged
 WITHOUT_DIVES = 2  # a lead counts so many times as long, if all analyses go to starts: time to mass
+# A second search whose relaxed optimum rises by no more than this draws no starts, and keeps this
+# share of its care, since it needs none for them: time against mass.
+HARDLY, EXPLORED_CARE = 0.02, 0.75
 PROBES = 4  # designs between the catalogue values that must fail, for the model to be taken so
 
 logger = logging.getLogger("om_truss")
@@ -140,11 +143,21 @@ class Hybrid:
             self._branch_and_bound(self._roots(fresh[:affordable]), budget.first_dive)
             if new_leader:
                 leader, found_at = optima[0], scheduler.analyses
-            if not search.exploring and (search.outer_cutoff < np.inf or multistart.distinct()):
+            if self._little_to_find():
+                self.budget = replace(budget, care=EXPLORED_CARE * budget.care)
                 return
             idle = (scheduler.analyses - found_at) * (WITHOUT_DIVES if search.refuted else 1)
-            if budget.enough_starts(starts, multistart.hits, idle):
+            if not search.exploring or budget.enough_starts(starts, multistart.hits, idle):
                 return
+
+    def _little_to_find(self) -> bool:
+        """Whether the deferred constraints have hardly raised the best optimum without them."""
+        without, relaxed = self.search.relaxed_without, self.search.relaxed
+        return (
+            without is not None
+            and relaxed is not None
+            and relaxed - without <= HARDLY * abs(without)
+        )
 
     def deepen(self) -> None:
         """Longer branch and bound from the promising optima, until it ends or stops gaining."""

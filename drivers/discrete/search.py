@@ -39,6 +39,7 @@ class Search:
     solver: str | None = None  # the inner solver that last worked on the best design
     relaxed: float | None = None  # the objective of the best relaxed optimum
     multipliers: Floats | None = None  # there, for each function
+    relaxed_without: float | None = None  # by a more careful search without deferred constraints
     lower_bound: float = -np.inf  # on the objective, where a strategy has proven one
     share: float = 0.0  # of the search that is done, roughly
     penalty: float = 1e100  # until the first swarm has shown the objective's size
@@ -90,18 +91,17 @@ class Search:
     def run(self, method: Callable[[Search], None]) -> None:
         """Search without the deferred constraints, and again with them if a design fails one."""
         self.evaluate.defer(True)
+        self.relaxed_without = None
         with suppress(DeferredConstraintError):
             method(self)
         if self._confirmed is not None:
             self.evaluate.defer(False)
+            if self.costly_care < self.care and self.known_optima:
+                self.relaxed_without = self.relaxed
             self.best, self._confirmed, self.relaxed = self._confirmed, None, None
             self.multipliers = None
             self._remembered, self._polished = {}, set()
-            if self.costly_care < self.care:  # the cheaper analyses have done the exploring
-                self.care, self.exploring = (
-                    self.costly_care,
-                    self.exploring and not self.known_optima,
-                )
+            self.care = min(self.care, self.costly_care)
             method(self)
 
     def offer(self, found: Candidate | None, solver: str | None = None) -> None:
