@@ -22,6 +22,7 @@ from .swarm_search import PATIENCE, SwarmSettings, paper_swarm, restarted_swarms
 PERTURBED_TRUST = 0.05  # replaces TRUST after a perturbation: less finds more, and prunes less
 UPWARDS = 0.3  # the share of perturbations that go to heavier rows, which seldom pay
 REPAIRABLE = 0.25  # the violation up to which a start is taken for a good design that has aged
+ROUGHLY_SAME = 10 * SAME  # for optima that a deferred constraint will move: time against mass
 WITHOUT_DIVES = 2  # a lead counts so many times as long, if all analyses go to starts: time to mass
 # A second search whose relaxed optimum rises by no more than this draws no starts, and keeps this
 # share of its care, since it needs none for them: time against mass.
@@ -136,7 +137,8 @@ class Hybrid:
             if optima and not search.best.admissible:
                 self._round_up(optima[0].design.point)
             fresh = [optimum for optimum in multistart.promising() if optimum.searches == 0]
-            new_leader = optima and not (leader and leader.equals(optima[0]))
+            same = ROUGHLY_SAME if search.refuted else SAME
+            new_leader = optima and not (leader and leader.equals(optima[0], same))
             if search.refuted:  # only a better kind of design can now spare a second search
                 fresh = fresh[: bool(new_leader)]
             affordable = min(TASKS, max(budget.stage // budget.first_dive, 1))
@@ -147,7 +149,7 @@ class Hybrid:
                 self.budget = replace(budget, care=EXPLORED_CARE * budget.care)
                 return
             idle = (scheduler.analyses - found_at) * (WITHOUT_DIVES if search.refuted else 1)
-            if not search.exploring or budget.enough_starts(starts, multistart.hits, idle):
+            if not search.exploring or budget.enough_starts(starts, multistart.hits(same), idle):
                 return
 
     def _little_to_find(self) -> bool:

@@ -35,12 +35,12 @@ class RelaxedOptimum:
     def feasible(self) -> bool:
         return self.design.violation <= MAX_RESIDUAL
 
-    def equals(self, other: RelaxedOptimum) -> bool:
+    def equals(self, other: RelaxedOptimum, same: float = SAME) -> bool:
         """Judged by the objective, since mirror images of a design are the same optimum."""
         if not (self.feasible and other.feasible):
             return abs(self.design.violation - other.design.violation) < SAME_VIOLATION
         gap = abs(self.design.objective - other.design.objective)
-        return gap <= SAME * max(abs(other.design.objective), other.warm.scale)
+        return gap <= same * max(abs(other.design.objective), other.warm.scale)
 
 
 class Multistart:
@@ -97,10 +97,9 @@ class Multistart:
             search.multipliers = np.zeros(1 + len(search.space.program.linear))
             search.multipliers[best.warm.active] = best.warm.multipliers * best.warm.scale
 
-    @property
-    def hits(self) -> int:
+    def hits(self, same: float) -> int:
         """How many starts have ended at the best optimum."""
-        return sum(optimum.equals(self.optima[0]) for optimum in self.optima)
+        return sum(optimum.equals(self.optima[0], same) for optimum in self.optima)
 
     def distinct(self, copies: int = 1, below: float = np.inf) -> list[RelaxedOptimum]:
         """The feasible optima below an objective, with at most so many `copies` of each."""
