@@ -132,11 +132,14 @@ class TrussStrategy:
             self._anneal(self.adapter.design(search.best.point))
 
     def _anneal_layout(self, searched: Search) -> None:
-        """After branch and bound, which prunes good layouts where the catalogues are coarse."""
+        """After branch and bound, which prunes good layouts where the catalogues are coarse.
+
+        A search that has spared its care, as costly analyses make it, is left alone.
+        """
         best, optimum = searched.best, searched.relaxed
         if not (len(self.evaluator.moving) and best.admissible and optimum is not None):
             return
-        if best.objective - optimum > WIDE_GAP * abs(optimum):
+        if best.objective - optimum > WIDE_GAP * abs(optimum) and searched.care >= 1:
             rounds, design = self._rounds(), self.adapter.design(best.point)
             rounds.best = replace(design, cost=best.objective / self._scale, violation=0.0)
             Sizing(rounds).anneal(LAYOUT_PATIENCE)

@@ -83,7 +83,7 @@ class Annealer:
             cold, progress = max(number - passes + 1, 0), min(number / max(passes, 1), 1.0)
             distortion = DISTORTION[0] * (DISTORTION[1] / DISTORTION[0]) ** progress
             distortion *= CLOSING ** max(cold - 1, 0)
-            if shaped or number == 0:
+            if shaped or (number == 0 and len(window) < window_size(evaluator)):
                 limits.renew(trial, SOFTEST ** (1 - progress**2) if shaped else 1.0)
             linear = LinearLayout(trial, distortion, limits) if shaped else None
             rows, strictness = trial.design.rows, min(STRICTER**cold, STRICTEST)

@@ -175,7 +175,7 @@ class Sizing:
             return
         size = min(window_size(evaluator), len(evaluator.catalogues.table))
         spare, passes = self.affordable / (1 + size / COLUMNS), FIRST_PASSES
-        patient = min(spare, PATIENT_WORK / size)  # passes
+        patient = min(spare, PATIENT_WORK / size) * (size == len(sized))  # passes
         if shaped := moves_layout(evaluator, rounds.best) and self.affordable > MAX_WINDOW:
             spare = patient = SHAPED * min(spare, PATIENT_WORK / size)
             passes = MAX_PASSES // 2
