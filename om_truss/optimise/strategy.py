@@ -127,8 +127,8 @@ class TrussStrategy:
         # Prices and limits that jump mislead every relaxation, but not annealing on exact analyses.
         search, evaluator = self._context.search, self.evaluator
         stepped = evaluator.unit_cost or not search.best.admissible
-        stepped = stepped and (evaluator.optional.any() or self._sized.sum() <= REFINED_GROUPS)
-        if stepped and self._leads and self.batches and not evaluator.truss.limits.welded:
+        few = self.batches and (evaluator.optional.any() or self._sized.sum() <= REFINED_GROUPS)
+        if stepped and few and self._leads and not evaluator.truss.limits.welded:
             self._anneal(self.adapter.design(search.best.point))
 
     def _anneal_layout(self, searched: Search) -> None:

@@ -75,8 +75,8 @@ class Annealer:
             return start
         shaped = moves_layout(evaluator, start)
         schedule = SHAPED if shaped else FIXED
-        ends = np.multiply(schedule.heat, (warmth, min(warmth, 1.0)))
-        heat = self._typical_step(trial, window) * np.geomspace(*ends, passes + 1)
+        first, last = schedule.heat[0] * warmth, schedule.heat[1] * min(warmth, 1.0)
+        heat = self._typical_step(trial, window) * np.geomspace(first, last, passes + 1)
         heat, limits = np.r_[heat, np.zeros(schedule.cold_passes)], SoftLimits()
         predictor = Predictor(evaluator, window, self._offered, self._random)
         for number in range(passes + schedule.cold_passes):
