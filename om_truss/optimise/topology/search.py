@@ -9,11 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ...analysis.crossings import crossing_pairs
 from ...drivers.problem.evaluator import Ints
 from ..design import SearchDesign, better
 from ..evaluator import EvaluatedDesign
-from ..multistart import ROUND, next_start
 from ..rounds import Rounds, Task
 from ..sizing.annealing import Annealer
 from ..sizing.search import relaxed, rounded
@@ -21,6 +19,7 @@ from ..sizing.section_limit import choose_sections, rows_in_use
 from .basis.exchange import MAX_UNKNOWNS, BasisExchange
 from .plastic_layout import plastic_design, rigid_layout
 from .population_annealing import CHAINS, PopulationAnnealer
+from .subsets import subset_starts
 
 TASKS = 2  # in a round
 EXCHANGES, MAX_EXCHANGES = 2500, 500_000  # for each optional group, and in all
@@ -30,7 +29,6 @@ TEMPERATURES = (0.2, 1.0), (0.06, 0.4)  # of fresh and later runs, as shares of 
 PROMISING = (3, 6)  # topologies that are sized in full after a stage, and after the last
 ELASTIC = 4  # one fresh run in so many starts from the full truss's forces, not the plastic layout
 MAX_SUBSETS = 32  # so few topologies are all sized
-LAYOUT_DRAWS = 100  # in search of one without crossings
 SUBSET_ROUNDS = 4  # from further layouts, while nothing passes
 POPULATION_WORK = 2e7  # members times analyses in one run of population annealing
 OVERHEAD, SLOW = 200, 30_000  # what any analysis costs in those terms, and one with eigenvalues
@@ -43,6 +41,9 @@ SIZED = 3  # of a task's topologies, the best so many are sized in earnest
 MANY, NEAR_BOUND = 400, 2e-3  # among so many optional groups, a design so near its bound will do
 # A search ends after PATIENCE rounds without gain. One whose tasks agree counts once more.
 MAX_ROUNDS, PATIENCE = 8, 2
+# Runners-up get population annealing of their own, if they are within REACH of the best cost and
+# this share of their material lies elsewhere. All four trade mass against time.
+REACH, UNLIKE, RESTARTS, EFFORT = 0.045, 0.2, 24, 2.0
 
 
 class Topology:
@@ -100,7 +101,12 @@ class Topology:
                 self._collect("subsets", self._size_subset, subsets)
                 if rounds.cutoff < np.inf:
                     break
-        searches = {"walk": self._exchange_bases, "breed": self._anneal_population}
+        self._alternate({"walk": self._exchange_bases, "breed": self._anneal_population})
+        if self._gains_from_runners_up():
+            self._alternate({"breed": self._anneal_population})
+
+    def _alternate(self, searches: dict[str, Task]) -> None:
+        rounds = self.rounds
         idle = dict.fromkeys(searches, 0)
         for number, (phase, task) in product(range(MAX_ROUNDS), searches.items()):
             if rounds.going and idle[phase] < PATIENCE:
@@ -112,6 +118,28 @@ class Topology:
                     max(ends, default=np.inf) <= min(ends, default=0) * (1 + WORTHWHILE) < np.inf
                 )
                 idle[phase] = (0 if gained else idle[phase] + 1) + agreed
+
+    def _gains_from_runners_up(self) -> bool:
+        """A redundant bar may take a truss of another kind past the best determinate one."""
+        rounds, before, tried = self.rounds, self.rounds.cutoff, self.ranked[:1]
+        quick = self._population_steps(slow=False) > len(self.evaluator.optional) / 2
+        if before == np.inf or self._smooth or not quick:
+            return False
+        self._collect("walk", self._restart_bases, range(TASKS))
+        waiting, idle = [d for d in self.ranked if d.cost <= before * (1 + REACH)], 0
+        for _ in range(MAX_ROUNDS):
+            seeds: list[SearchDesign] = []
+            while waiting and len(seeds) < TASKS:
+                design = waiting.pop(0)
+                if all(_unlike(design, other) for other in tried):
+                    seeds, tried = [*seeds, design], [*tried, design]
+            if not (seeds and rounds.going and idle <= PATIENCE):
+                break
+            ends = self._collect("breed", self._anneal_runner_up, seeds)
+            gains = (end < d.cost * (1 - WORTHWHILE) for end, d in zip(ends, seeds, strict=False))
+            idle = 0 if any(gains) else idle + 1
+        self._finish_best("breed")
+        return rounds.cutoff < before * (1 - WORTHWHILE)
 
     def _finish_best(self, phase: str) -> None:
         """Optimise the best topologies, each once, since rounding alone would misjudge them."""
@@ -130,29 +158,8 @@ class Topology:
         return [Annealer(evaluator, random, subset).run(design, PASSES, 1.0)]
 
     def _size_subset(self, gone: Ints, random: np.random.Generator) -> list[SearchDesign | None]:
-        """The truss without some groups. A layout may make it a mechanism, or its bars cross."""
-        evaluator, area = self.evaluator, self._start.area.copy()
-        area[gone] = 0.0
-        drawn, found = evaluator.catalogues.between(area, self._start.layout), []
-        # The drawing itself, and then one start of each random kind.
-        for number in [0, *range(ROUND, 2 * ROUND)] if len(evaluator.moving) else [0]:
-            start = next_start(evaluator, drawn, [], number, random)
-            if number and not evaluator.truss.limits.crossing:
-                start = self._uncrossed(start, random)
-            found.append(self._sized(start, shaping=True))
-        return found
-
-    def _uncrossed(self, start: SearchDesign, random: np.random.Generator) -> SearchDesign:
-        """With a layout in which no bars cross, if one is found. No gradient leads there."""
-        evaluator, s, layout = self.evaluator, self.evaluator.structure, start.layout
-        ends = s.truss.connectivity[start.area[evaluator.group] > 0]
-        for _ in range(LAYOUT_DRAWS):
-            position = evaluator.base.coordinates + s.moves @ (layout - s.layout_start)
-            ruled = (s.rules @ np.append(layout, 1.0) <= 1).all()
-            if ruled and not len(crossing_pairs(position.reshape(s.nodes, -1), ends)):
-                return replace(start, layout=layout)
-            layout = np.asarray(random.uniform(*evaluator.bounds))
-        return start
+        starts = subset_starts(self.evaluator, self._start, gone, random)
+        return [self._sized(start, shaping=True) for start in starts]
 
     def _collect(self, phase: str, task: Task, items: Sequence[Any]) -> list[float]:
         """Returns the least admissible cost that each task found."""
@@ -180,26 +187,51 @@ class Topology:
             replace(self._start, layout=self.evaluator.on_grids(layout))
         ) or self.evaluator.analyse(self._start)
 
+    def _bases(self, number: int, random: np.random.Generator) -> BasisExchange | None:
+        evaluator = self.evaluator
+        full = self._full(number, random) if 0 < evaluator.structure.free <= MAX_UNKNOWNS else None
+        guides = filter(None, map(evaluator.analyse, self.ranked[:3]))
+        return full and BasisExchange(full, [*guides] or [full])
+
+    def _fresh_starts(self, count: int) -> list[SearchDesign | None]:
+        return [self._plastic if k % ELASTIC else None for k in range(1, count + 1)]
+
+    def _run_bases(
+        self,
+        bases: BasisExchange,
+        start: SearchDesign | None,
+        later: bool,
+        random: np.random.Generator,
+    ) -> list[SearchDesign]:
+        steps = min(EXCHANGES * int(self.evaluator.optional.sum()), MAX_EXCHANGES) // sum(RUNS)
+        temperature = np.exp(random.uniform(*np.log(TEMPERATURES[later])))
+        return bases.search(random, steps, temperature, start)
+
+    def _restart_bases(self, _: int, random: np.random.Generator) -> list[SearchDesign | None]:
+        """Where many short runs end, if that is within reach of the best design."""
+        if (bases := self._bases(0, random)) is None:
+            return []
+        runs = (
+            self._run_bases(bases, start, False, random) for start in self._fresh_starts(RESTARTS)
+        )
+        most = self.ranked[0].cost * (1 + REACH)
+        ends = {_key(run[0]): run[0] for run in runs if run and run[0].cost <= most}
+        return [self._sized(design, shaping=False) for design in ends.values()]
+
     def _exchange_bases(
         self, number: int, random: np.random.Generator
     ) -> list[SearchDesign | None]:
         """Several runs among determinate trusses. The best topologies are then sized in full."""
-        evaluator, ranked = self.evaluator, self.ranked
-        full = self._full(number, random) if 0 < evaluator.structure.free <= MAX_UNKNOWNS else None
-        if full is None:
+        if (bases := self._bases(number, random)) is None:
             return []
-        guides = [*filter(None, map(evaluator.analyse, ranked[:3]))] or [full]
-        steps = min(EXCHANGES * int(evaluator.optional.sum()), MAX_EXCHANGES)
-        bases = BasisExchange(full, guides)
         sized: dict[bytes, SearchDesign] = {}
-        starts = [self._plastic if k % ELASTIC else None for k in range(1, RUNS[0] + 1)]
+        starts = self._fresh_starts(RUNS[0])
         if number % 2 and number > TASKS:  # every other later task goes on from the best so far
-            starts = [*(ranked[: RUNS[2]] * RUNS[0])] or starts
+            starts = [*(self.ranked[: RUNS[2]] * RUNS[0])] or starts
         for stage, count in enumerate(RUNS):
             ends, others = list[SearchDesign](), list[SearchDesign]()
             for start in starts[:count]:
-                temperature = np.exp(random.uniform(*np.log(TEMPERATURES[stage > 0])))
-                designs = bases.search(random, steps // sum(RUNS), temperature, start)
+                designs = self._run_bases(bases, start, stage > 0, random)
                 ends, others = ends + designs[:1], others + designs[1:]
             # The prediction leaves limits out, so it is the true cost that chooses what goes on.
             last = stage == len(RUNS) - 1
@@ -213,33 +245,54 @@ class Topology:
             starts = [*leaders, *ends]
         return [*sized.values()]
 
+    def _population_steps(self, slow: bool) -> float:
+        """That one run of population annealing can afford."""
+        s = self.evaluator.structure
+        each = s.members * (1 + s.cases) + s.free**2 / 20 + OVERHEAD + SLOW * slow
+        return POPULATION_WORK / each / (2 * CHAINS)
+
     def _anneal_population(
         self, number: int, random: np.random.Generator
     ) -> list[SearchDesign | None]:
-        """One run of population annealing from the best designs. Its best are sized in full."""
-        evaluator, ranked, s = self.evaluator, self.ranked, self.evaluator.structure
-        if (full := self._full(number, random)) is None:
+        ranked = self.ranked
+        seeds = [
+            *ranked[: 6 if number % 2 == 0 else 24],
+            *[self._start] * (number < TASKS or not ranked),
+        ]
+        found = self._anneal(self._full(number, random), seeds, 1.0 + number % 2, 1.0, random)
+        # Its seed counts as found, so that tasks which cannot better it agree.
+        return [*ranked[:1], *found]
+
+    def _anneal_runner_up(
+        self, design: SearchDesign, random: np.random.Generator
+    ) -> list[SearchDesign | None]:
+        return self._anneal(self._full(0, random), [design], 1.0, EFFORT, random)
+
+    def _anneal(
+        self,
+        full: EvaluatedDesign | None,
+        seeds: list[SearchDesign],
+        temperature: float,
+        effort: float,
+        random: np.random.Generator,
+    ) -> list[SearchDesign | None]:
+        """One run of population annealing. Its best designs are sized in full."""
+        evaluator, ranked = self.evaluator, self.ranked
+        if full is None:
             return []
         leader = evaluator.analyse(ranked[0]) if ranked else None
         stability = "stability" in evaluator.analyser.limits and (
             leader is None or bool(leader.response.buckling.loss.any())
         )
         annealer = PopulationAnnealer(full, stability)
-        if annealer.function is None:
-            return []
         slow = stability or evaluator.analyser.modes or evaluator.truss.limits.large_displacements
-        each = s.members * (1 + s.cases) + s.free**2 / 20 + OVERHEAD + SLOW * bool(slow)
-        if each * 2 * CHAINS * (not slow) > POPULATION_WORK:  # one step would cost more than all
+        affordable = self._population_steps(bool(slow))
+        if annealer.function is None or (affordable < 1 and not slow):
             return []
-        steps = int(np.clip(POPULATION_WORK / each / (2 * CHAINS), 3, 4 * len(full.area) + 20))
-        seeds = [
-            *ranked[: 6 if number % 2 == 0 else 24],
-            *[self._start] * (number < TASKS or not ranked),
-        ]
-        found = annealer.search(seeds, steps, random, 1.0 + number % 2)
+        steps = int(effort * np.clip(affordable, 3, 4 * len(full.area) + 20))
+        found = annealer.search(seeds, steps, random, temperature)
         trials = (evaluator.evaluate(design) for design in found[:SIZED])
-        # Its seed counts as found, so that tasks which cannot better it agree.
-        return [*ranked[:1], *(trial.design for trial in trials if trial), *self._size_best(found)]
+        return [*(trial.design for trial in trials if trial), *self._size_best(found)]
 
     def _size_best(self, found: list[SearchDesign]) -> list[SearchDesign | None]:
         found = sorted(found, key=lambda design: design.cost)[: 2 * SIZED]
@@ -257,3 +310,9 @@ class Topology:
 
 def _key(design: SearchDesign) -> bytes:
     return (design.area > 0).tobytes()
+
+
+def _unlike(design: SearchDesign, other: SearchDesign) -> bool:
+    """Equal costs mark mirror images."""
+    moved = abs(design.area - other.area).sum() / design.area.sum()
+    return moved > UNLIKE and not np.isclose(design.cost, other.cost, rtol=1e-9)
