@@ -191,7 +191,7 @@ class Topology:
         evaluator = self.evaluator
         full = self._full(number, random) if 0 < evaluator.structure.free <= MAX_UNKNOWNS else None
         guides = filter(None, map(evaluator.analyse, self.ranked[:3]))
-        return full and BasisExchange(full, [*guides] or [full])
+        return BasisExchange(full, [*guides] or [full]) if full else None
 
     def _fresh_starts(self, count: int) -> list[SearchDesign | None]:
         return [self._plastic if k % ELASTIC else None for k in range(1, count + 1)]
