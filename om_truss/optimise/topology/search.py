@@ -22,11 +22,12 @@ from .population_annealing import CHAINS, PopulationAnnealer
 from .subsets import subset_starts
 
 TASKS = 2  # in a round
-EXCHANGES, MAX_EXCHANGES = 2500, 500_000  # for each optional group, and in all
+EXCHANGES, MAX_EXCHANGES = 150, 500_000  # in a task, for each pair of optional groups and in all
 # A run is trapped early by which nodes it uses, so many short ones begin and the best go on.
 RUNS = (16, 8, 6, 4, 4, 4, 3, 3)  # in each stage
 TEMPERATURES = (0.2, 1.0), (0.06, 0.4)  # of fresh and later runs, as shares of the hottest
 PROMISING = (3, 6)  # topologies that are sized in full after a stage, and after the last
+CHAINED = 0.5  # the share of runs that take chains whole: long chords against intricate webs
 ELASTIC = 4  # one fresh run in so many starts from the full truss's forces, not the plastic layout
 MAX_SUBSETS = 32  # so few topologies are all sized
 SUBSET_ROUNDS = 4  # from further layouts, while nothing passes
@@ -203,9 +204,10 @@ class Topology:
         later: bool,
         random: np.random.Generator,
     ) -> list[SearchDesign]:
-        steps = min(EXCHANGES * int(self.evaluator.optional.sum()), MAX_EXCHANGES) // sum(RUNS)
+        groups = max(int(self.evaluator.optional.sum()), 10)
+        steps = min(EXCHANGES * groups**2, MAX_EXCHANGES) // sum(RUNS)
         temperature = np.exp(random.uniform(*np.log(TEMPERATURES[later])))
-        return bases.search(random, steps, temperature, start)
+        return bases.search(random, steps, temperature, start, random.random() < CHAINED)
 
     def _restart_bases(self, _: int, random: np.random.Generator) -> list[SearchDesign | None]:
         """Where many short runs end, if that is within reach of the best design."""

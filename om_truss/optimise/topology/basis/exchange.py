@@ -28,6 +28,10 @@ class BasisExchange:
         self._evaluator, self._layout = full.evaluator, full.layout
         self._force = abs(full.response.force).max(axis=0, initial=0.0)
         self._ground, self._loads = ground_structure(full, guides)
+        between, members = self._ground.bar_between, self._ground.members
+        self._unchained = self._ground._replace(
+            bar_between=np.where(between < members, between, -1)
+        )
 
     def search(
         self,
@@ -35,9 +39,11 @@ class BasisExchange:
         steps: int,
         temperature: float,
         start: SearchDesign | None,
+        chains: bool = True,
     ) -> list[SearchDesign]:
         """The best topologies of one annealing run, each with predicted areas and cost."""
-        ground, size, catalogues = self._ground, len(self._loads), self._evaluator.catalogues
+        size, catalogues = len(self._loads), self._evaluator.catalogues
+        ground = self._ground if chains else self._unchained
         priority = np.zeros(len(ground.group))
         priority[: ground.members] = (
             self._force + 0.05 * self._force.mean() + 1e-30
