@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 from optimise.girder import ALLOWED, AREAS, girder, statics
-from optimise.test_lower_bound import least_by_enumeration, small_truss
+from optimise.small_trusses import plane
+from optimise.test_lower_bound import least_by_enumeration
 
 import om_truss as ot
 
@@ -28,6 +29,6 @@ def test_many_groups_take_their_cheapest_adequate_rows(exact):
 @pytest.mark.parametrize("seed", [87])
 @pytest.mark.slow
 def test_a_small_truss_costs_what_enumeration_finds(seed):
-    truss = small_truss(seed)
+    truss = ot.Truss.from_dict(plane(seed))
     assert truss.cost
     assert ot.optimize(truss).cost == pytest.approx(least_by_enumeration(truss))
