@@ -66,3 +66,22 @@ def test_a_conflict_is_named_with_a_remedy_that_is_enough():
     assert re.search(r"allow (\S+) times the displacement", text)[1] == "1.43"
     model["limits"]["displacement"][0]["max"] *= 1.43
     assert ot.optimize(ot.Truss.from_dict(model)).remedies == ()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("bays", "published"), [(4, 253.07), (6, 457.32)])
+def test_michell_cantilevers_reach_the_published_masses(bays, published):
+    """Shahabsafa et al., Truss topology design optimization with guaranteed kinematic stability,
+    table 2. On six bays the best truss has a redundant bar, and is unlike the best without."""
+    model = {
+        "units": UNITS,
+        "material": {"E": 69_000, "density": 2700},
+        "nodes": {f"n{i}_{j}": [i, j] for j in range(5) for i in range(bays + 1)},
+        "supports": {"n0_1": "xy", "n0_3": "xy"},
+        "load_cases": {"tip": {f"n{bays}_2": [0, -800]}},
+        "catalogs": {"rounds": [3.14 * (k / 2) ** 2 for k in range(4, 17)]},
+        "candidates": {"web": {"max_length": 1.5, "catalog": "rounds"}},
+        "limits": {"tension": 172.36, "compression": 172.36, "euler": np.pi / 4},
+    }
+    result = ot.optimize(ot.Truss.from_dict(model))
+    assert result.feasible and result.mass <= published + 0.005

@@ -124,7 +124,7 @@ class Topology:
         """A redundant bar may take a truss of another kind past the best determinate one."""
         rounds, before, tried = self.rounds, self.rounds.cutoff, self.ranked[:1]
         quick = self._population_steps(slow=False) > len(self.evaluator.optional) / 2
-        if before == np.inf or self._smooth or not quick:
+        if before == np.inf or self._smooth or not (quick and tried):
             return False
         self._collect("walk", self._restart_bases, range(TASKS))
         waiting, idle = [d for d in self.ranked if d.cost <= before * (1 + REACH)], 0
